@@ -76,6 +76,18 @@ class Accuracy:
             )
 
 
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """The two years that a derived solution lies between, each with only what rebuilds its coefficients.
+
+    A deviation has the same year of the rerun and of the policy. A cumulative solution has the first year and its own.
+    """
+
+    kind: Literal["deviation", "cumulative"]
+    before: "Record"
+    after: "Record"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
     """`data` holds the headers that the model read and `updated` their values after the simulation.
@@ -88,6 +100,7 @@ class Record:
     `equilibria` has the endogenous levels at each equilibrium that several starts found, along a first axis.
     With `uncertainty`, the results are expectations over its scenarios.
     `headline` has the variables and slices that the simulation named as its main results.
+    `ends` has the years that a deviation or a cumulative solution takes its coefficients from.
     """
 
     description: str
@@ -116,6 +129,7 @@ class Record:
     uncertainty: Uncertainty | None = None
     contributions: Contributions | None = None
     headline: tuple[str, ...] = ()
+    ends: Ends | None = None
 
     @cached_property
     def _by_name(self) -> dict[str, Result]:
