@@ -42,8 +42,18 @@ def files_in(folder: Path) -> list[Path]:
     )
 
 
+def csv_table(path: Path, text: str) -> Table:
+    """The cells of a file's text, whatever their layout."""
+    _fill(table := _empty_table(path), text)
+    return table
+
+
+def _empty_table(path: Path) -> Table:
+    return Table(path.stem, str(path), lambda line: f"{path}:{line}")
+
+
 def _table(path: Path) -> Table:
-    table = Table(path.stem, str(path), lambda line: f"{path}:{line}")
+    table = _empty_table(path)
     try:
         _fill(table, read_source(path).text)
     except InputError as error:

@@ -115,3 +115,9 @@ def _fill(sheet: Any, rows: Rows, path: Path | str) -> None:
         if len(row) > MAX_COLUMNS:
             raise refuse(f"more than {MAX_COLUMNS:,} columns")
         sheet.append([cell(value) for value in row])
+
+
+def column_letters(column: int) -> str:
+    """A for column 0, and AA for column 26."""
+    before, last = divmod(column, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)

@@ -29,12 +29,13 @@ SKIPPED = "#"
 LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 
 
-def read_xlsx(path: Path) -> Headers:
+def sheet_tables(path: Path) -> list[Table]:
+    """The cells of each sheet that is not skipped, whatever their layout."""
     load_openpyxl()
     raw = read_bytes(path)
     try:
         with warnings.catch_warnings(action="ignore"):
-            tables = _Workbook(path, raw).tables()
+            return _Workbook(path, raw).tables()
     except InputError:
         raise
     except Exception as error:
@@ -43,6 +44,10 @@ def read_xlsx(path: Path) -> Headers:
         raise InputError(
             f"cannot read {path}: it is damaged or not an xlsx file ({error})", hint=hint
         ) from None
+
+
+def read_xlsx(path: Path) -> Headers:
+    tables = sheet_tables(path)
     tables = [table for table in tables if not _is_prose(table)] or tables
     if len(tables) < 2:
         return read_tables(tables, str(path))
