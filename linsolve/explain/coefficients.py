@@ -1,7 +1,7 @@
 """Any coefficient of a stored solution, before and after the simulation."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from linsolve.database.database import Database
 from linsolve.errors import InputError, LinsolveError
+from linsolve.explain.between import SIDES, Between, is_deviation
 from linsolve.explain.postsim import given_by, mentioned, needed_for, run_again
 from linsolve.explain.rebuild import EXTRA, Rebuilt, stored_model
 from linsolve.solution.frames import library
-from linsolve.solution.solution import Solution
+from linsolve.solution.record import Record
 from tablo.source import suggest
 from tablo.tree import statements as st
 from tablo.tree.expressions import Call, walk
@@ -23,6 +24,21 @@ if TYPE_CHECKING:
     import xarray
 
 _TREE = "the solution has a scenario tree, and the value differs by scenario"
+# By whether the solution is a deviation, and whether the coefficient is PostSim.
+_MEANING = {
+    (
+        True,
+        False,
+    ): '"before" is the baseline (its rerun) and "after" the policy, both at the end of the year.',
+    (
+        True,
+        True,
+    ): '{name} is a PostSim coefficient. "before" is the baseline (its rerun) and "after" the policy. '
+    "Each is computed from that one year's results, not from the deviations.",
+    (False, False): '"before" is the start of the first year, and "after" the end of this year.',
+    (False, True): "{name} is a PostSim coefficient. It is computed from this one year's results, "
+    "not from the cumulative ones.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +87,13 @@ class CoefficientValues:
 
 
 class Coefficients:
-    """The coefficients of a solution, by name in any letter case. Nothing is computed until it is asked for."""
+    """The coefficients of a solution, by name in any letter case. Nothing is computed until it is asked for.
 
-    def __init__(self, solution: Solution) -> None:
+    In a deviation, `before` is the baseline's value and `after` the policy's, both at the end of the year.
+    In a cumulative solution they are the values at the start of the first year and at the end of the last.
+    """
+
+    def __init__(self, solution: Record) -> None:
         self.solution = solution
 
     @cached_property
@@ -81,7 +101,22 @@ class Coefficients:
         return stored_model(self.solution)
 
     @cached_property
-    def rebuilt(self) -> Rebuilt:
+    def _years(self) -> tuple["Coefficients", ...]:
+        """Those of the two years of a derived solution, which share its model unless their texts differ."""
+        if not (ends := self.solution.ends):
+            return ()
+        before, after = Coefficients(ends.before), Coefficients(ends.after)
+        after.model = self.model
+        if (ends.before.model_text, ends.before.extra_text) == (ends.after.model_text, ends.after.extra_text):
+            before.model = self.model
+        return before, after
+
+    @cached_property
+    def rebuilt(self) -> Rebuilt | Between:
+        return Between(self.solution, *(year._run for year in self._years)) if self._years else self._run
+
+    @cached_property
+    def _run(self) -> Rebuilt:
         with np.errstate(all="ignore"):
             return Rebuilt(self.solution, self.model)
 
@@ -89,7 +124,9 @@ class Coefficients:
     def declared(self) -> dict[str, st.Coefficient]:
         """In declared order; none if the solution holds no model that can be read."""
         try:
-            return self.model.coefficients
+            return {
+                name: one for year in self._years or (self,) for name, one in year.model.coefficients.items()
+            }
         except InputError:
             return {}
 
@@ -102,28 +139,43 @@ class Coefficients:
     @np.errstate(all="ignore")
     def __getitem__(self, name: str) -> CoefficientValues:
         """Levels variables are given too. It is an InputError if neither value can be had."""
-        arrays: dict[str, st.Array] = {**self.model.coefficients, **self.model.levels}
+        array = self._array(name)
+        try:
+            if self._years:
+                return self._between(array.name)
+            return self._postsim(array) if self._is_postsim(array) else self._ordinary(array)
+        except LinsolveError as error:
+            raise InputError(f"cannot give {array.name}: {error.message}", error.span, error.hint) from None
+
+    def _array(self, name: str) -> st.Array:
+        arrays: dict[str, st.Array] = {}
+        for year in self._years or (self,):
+            arrays |= {**year.model.coefficients, **year.model.levels}
         array = next((one for key, one in arrays.items() if key.lower() == name.lower()), None)
         if array is None:
             hint = "It is a variable." if name in self.solution else suggest(name, arrays)
             raise InputError(f"the model has no coefficient {name}", hint=hint)
-        try:
-            if any(array is statement for statement in self.model.postsim):
-                return self._postsim(array)
-            return self._ordinary(array)
-        except LinsolveError as error:
-            raise InputError(f"cannot give {array.name}: {error.message}", error.span, error.hint) from None
+        return array
 
-    def _ordinary(self, array: st.Array) -> CoefficientValues:
-        name, rebuilt = array.name, self.rebuilt
+    def _is_postsim(self, array: st.Array) -> bool:
+        return any(array is statement for statement in self.model.postsim)
+
+    def _checked(self, array: st.Array) -> tuple[str, list[str]]:
+        """Its kind and its first notes, if it has a value that can be rebuilt."""
+        name, rebuilt = array.name, self._run
         givers = [s for s in st.flattened(self.model.statements) if _assigns(s, name)]
         self._require_known(name, rebuilt.model.statements)
         changes = isinstance(array, st.LevelsVariable) and name in self.solution
         if name not in rebuilt.program.assigned and not (changes and self.solution[name].level == name):
             raise InputError("no read or formula gave it a value in this run")
-        kind, notes, after = _kind(array, givers), [], None
+        notes = []
         if len(givers) > 1 and any(name in mentioned(s.value) for s in givers if isinstance(s, st.Formula)):
             notes.append(f"Several statements assign {name}. These are its values after the last of them.")
+        return _kind(array, givers), notes
+
+    def _ordinary(self, array: st.Array) -> CoefficientValues:
+        name, rebuilt, after = array.name, self._run, None
+        kind, notes = self._checked(array)
         if self.solution.first_equilibrium and name in rebuilt.moving:
             notes.append(f"{name} starts from the first equilibrium, not from the data.")
         elif name in self.solution.carried:
@@ -145,8 +197,42 @@ class Coefficients:
                 notes.append(f"{name} has no value after the simulation: {error.message}.")
         return _labelled(array, kind, rebuilt.database, rebuilt.start[name], after, notes)
 
+    def _between(self, name: str) -> CoefficientValues:
+        """Each side comes from its own year, since parameters and data may differ between them."""
+        deviation, found, faults = is_deviation(self.solution), list[CoefficientValues | None](), {}
+        titles = SIDES["deviation" if deviation else "cumulative"].names
+        for year, title, end in zip(self._years, titles, (deviation, True), strict=True):
+            try:
+                found.append(year._at(name, end))
+            except LinsolveError as error:
+                found.append(None)
+                faults[title] = error
+        first, last = found
+        if (known := last or first) is None:
+            raise faults[titles[1]]
+        notes = [_MEANING[deviation, known.kind == "PostSim"].format(name=name), *known.notes]
+        if deviation or known.kind != "PostSim":
+            notes += [f"{name} has no value in {title}: {error.message}." for title, error in faults.items()]
+        if first and first.elements != known.elements:
+            first = None
+            notes.append(f"{name} has other elements in {titles[0]}, so those values are left out.")
+        before, after = (one.after if one else None for one in (first, last))
+        return replace(known, before=before, after=after, notes=tuple(notes))
+
+    def _at(self, name: str, end: bool) -> CoefficientValues:
+        """With only `after`, which has the values at the `end` of the run or else at its start."""
+        array, rebuilt = self._array(name), self._run
+        if self._is_postsim(array):
+            if not end:
+                raise InputError("it is a PostSim coefficient")
+            return replace(self._postsim(array), notes=())
+        kind, notes = self._checked(array)
+        moved = end and array.name in rebuilt.moving
+        values = rebuilt.end(frozenset([array.name])) if moved else rebuilt.start
+        return _labelled(array, kind, rebuilt.database, None, values[array.name], notes)
+
     def _postsim(self, array: st.Array) -> CoefficientValues:
-        name, rebuilt = array.name, self.rebuilt
+        name, rebuilt = array.name, self._run
         if not rebuilt.model.postsim:
             raise InputError("it is a PostSim coefficient, and the simulation was turned off")
         if self.solution.uncertainty:
@@ -161,7 +247,7 @@ class Coefficients:
 
     def _require_known(self, name: str, statements: tuple[st.Statement, ...]) -> None:
         """Refuse what rests on a start that the rebuilding cannot repeat."""
-        rebuilt = self.rebuilt
+        rebuilt = self._run
         if name in rebuilt.model.levels or not (rebuilt.chosen or self.solution.extra_text):
             return
         for statement in needed_for(name, statements):

@@ -12,8 +12,11 @@ from linsolve.database.scope import Scope
 from linsolve.database.sets import listing
 from linsolve.errors import InputError, LinsolveError
 from linsolve.explain import find
+from linsolve.explain.between import Between, is_deviation
+from linsolve.explain.coefficients import Coefficients
 from linsolve.explain.find import Relation
-from linsolve.explain.rebuild import Rebuilt, as_solved, stored_model
+from linsolve.explain.reading import coefficient_titles, level_titles, reading_notes
+from linsolve.explain.rebuild import Rebuilt, as_solved
 from linsolve.explain.rows import Row, Terms
 from linsolve.explain.split import by_variable
 from linsolve.explain.tables import coefficient_table, levels_table, linear_table
@@ -38,10 +41,11 @@ def explain(
     solution: Solution, target: Slice, updated: bool = False, by_element: bool = False, top: int | None = None
 ) -> list[str]:
     """`top` limits both the components and the elements of each SUM."""
-    model = stored_model(solution)
+    coefficients = Coefficients(solution)
+    model, whole = coefficients.model, solution.ends.after if solution.ends else solution
     known, lines = find.relations(model), []
     if relation := known.get(target.name.lower()):
-        chosen = find.positions(solution, relation, target)
+        chosen = find.positions(whole, relation, target)
     else:
         names = find.variable_names(as_solved(model), known, target)
         holders = find.holders(known, names)
@@ -50,7 +54,7 @@ def explain(
             heading = f"The model has no equation E_{names[0]}. {names[0]} is in{':' if holders else ' no equation.'}"
             listed = pairs([(find.title(one), " ".join(one.label.split())) for one in holders])
             return [heading, *(f"  {line}" for line in listed)]
-        chosen = find.variable_positions(solution, relation, names, target)
+        chosen = find.variable_positions(whole, relation, names, target)
         if others := [one.name for one in holders if one is not relation]:
             also = "also " if len(others) < len(holders) else f"not in {relation.name}, but "
             lines = [f"{names[0]} is {also}in {listing(others, most=12)}.", ""]
@@ -62,7 +66,7 @@ def explain(
                 [*_heading(model, relation), "linsolve show gives each variable's level in every scenario."]
             ),
         )
-    rebuilt = Rebuilt(solution, model)
+    rebuilt = coefficients.rebuilt
     terms = rebuilt_terms(rebuilt, relation, updated, (top or _ELEMENTS) if by_element else None)
     subject = subject_of(model, relation) if terms.linear else None
     points, count = _points(terms, relation, chosen, subject, top or _COMPONENTS)
@@ -70,20 +74,25 @@ def explain(
         raise InputError(
             f"{find.title(relation)} has no component for {target}", hint="See its sets and conditions."
         )
-    lines += [*_heading(model, relation), "", *_notes(solution, terms, updated)]
+    lines += [
+        *_heading(model, relation),
+        "",
+        *reading_notes(rebuilt, relation, terms.linear, updated, "--updated"),
+    ]
     arrays = {**rebuilt.model.coefficients, **(rebuilt.model.levels if terms.linear else {})}
     labels = {name: arrays[name].label for name in names_in(relation) if name in arrays}
-    ends = [rebuilt.start]
+    ends = [rebuilt.beginning(names_in(relation))]
     try:
         ends += [rebuilt.end(names_in(relation))] if labels else []
     except LinsolveError as error:
-        lines.append(f"The coefficients have no values after the simulation: {error.message}.")
+        when = "in the policy" if is_deviation(solution) else "after the simulation"
+        lines.append(f"The coefficients have no values {when}: {error.message}.")
     both = replace(terms, cases=[{name: end[name] for name in names_in(relation)} for end in ends])
     for point in points:
         rows = _rows(terms, relation, point)
         lines += ["", *_component(solution, terms, relation, point, subject, rows)]
         if used := list(used_by(both, relation, labels, point, rows)):
-            lines += ["", *coefficient_table(used, labels)]
+            lines += ["", *coefficient_table(used, labels, coefficient_titles(solution))]
     if len(points) < count:
         largest = f"{subject.variable.name} moves" if subject else "the terms move"
         lines += [
@@ -93,14 +102,19 @@ def explain(
     return lines
 
 
-def rebuilt_terms(rebuilt: Rebuilt, relation: Relation, updated: bool, elements: int | None) -> Terms:
+def rebuilt_terms(
+    rebuilt: Rebuilt | Between, relation: Relation, updated: bool, elements: int | None
+) -> Terms:
     model, names = rebuilt.model, names_in(relation)
+    if isinstance(rebuilt, Between):
+        rebuilt.require_alike(relation)
     subtotals = range(len(rebuilt.solution.subtotal_names))
     if linear := isinstance(relation, Equation) and not relation.levels:
-        data = rebuilt.end(names) if updated else rebuilt.start
+        data = rebuilt.end(names) if updated else rebuilt.beginning(names)
         cases = [data | rebuilt.results(k) for k in (None, *subtotals)]
     else:
-        cases = [rebuilt.start, rebuilt.end(names), *(rebuilt.start | rebuilt.levels(k) for k in subtotals)]
+        start = rebuilt.beginning(names)
+        cases = [start, rebuilt.end(names), *(start | rebuilt.levels(k) for k in subtotals)]
     cases = [{name: case[name] for name in names} for case in cases]
     return Terms(rebuilt.database, cases, model.variables if linear else model.levels, linear, elements)
 
@@ -148,17 +162,6 @@ def _heading(model: Model, relation: Relation) -> Iterator[str]:
     yield from (f"    {line.rstrip()}" for line in textwrap.dedent(rest).splitlines() if line.strip())
 
 
-def _notes(solution: Solution, terms: Terms, updated: bool) -> Iterator[str]:
-    if not terms.linear:
-        yield "Terms are in levels, before and after the simulation."
-        if solution.subtotal_names:
-            yield "Subtotals share out the change, for the terms that are linear in the levels."
-        return
-    data, other = ("updated", "") if updated else ("starting", " (--updated uses the final data)")
-    yield f"Terms are the results times the coefficients of the {data} data{other}."
-    yield "Over several steps coefficients move and percent changes compound, so something may be left over."
-
-
 def _rows(terms: Terms, relation: Relation, point: Scope) -> list[Row]:
     if isinstance(relation, Equation):
         return terms.equation(relation.left, relation.right, point)
@@ -178,10 +181,13 @@ def _component(
     name = f"{relation.name} at {point}" if point.ranges else relation.name
     if isinstance(relation, Complementarity) and (constraint := solution.constraints.get(relation.name)):
         where = tuple(one.held for one in point.ranges)
-        name += f": {STATES[int(constraint.initial_state[where])]} before, {STATES[int(constraint.state[where])]} after"
+        first, second = (
+            ("in the baseline", "in the policy") if is_deviation(solution) else ("before", "after")
+        )
+        name += f": {STATES[int(constraint.initial_state[where])]} {first}, {STATES[int(constraint.state[where])]} {second}"
     yield name
     if not terms.linear:
-        yield from levels_table(rows, solution.subtotal_names)
+        yield from levels_table(rows, solution.subtotal_names, level_titles(solution))
         return
     unit = None
     if subject:

@@ -6,8 +6,8 @@ from linsolve.database.actions import names_in
 from linsolve.errors import InputError
 from linsolve.explain.rebuild import as_solved
 from linsolve.simulation.simulation import Slice
+from linsolve.solution.record import Record
 from linsolve.solution.slicing import slice_positions
-from linsolve.solution.solution import Solution
 from linsolve.views.columns import declared
 from tablo.source import suggest
 from tablo.tree.expressions import Element, Index, references
@@ -48,14 +48,14 @@ def holders(known: dict[str, Relation], names: list[str]) -> list[Relation]:
     return [relation for relation in known.values() if not names_in(relation).isdisjoint(names)]
 
 
-def positions(solution: Solution, relation: Relation, target: Slice) -> list[list[int]]:
+def positions(solution: Record, relation: Relation, target: Slice) -> list[list[int]]:
     """For each quantifier, in the order written."""
     dimensions = [(quantifier.set, solution.sets[quantifier.set]) for quantifier in relation.quantifiers]
     return slice_positions(replace(target, name=relation.name), dimensions, solution.sets)
 
 
 def variable_positions(
-    solution: Solution, relation: Relation, names: list[str], target: Slice
+    solution: Record, relation: Relation, names: list[str], target: Slice
 ) -> list[list[int]]:
     """A slice of a variable, whose equation may have its indices in another order, or range over subsets."""
     if target.bare:

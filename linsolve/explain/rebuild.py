@@ -16,7 +16,7 @@ from linsolve.errors import InputError
 from linsolve.preparing.prepare import as_data_program
 from linsolve.progress import Messages
 from linsolve.simulation.simulation import FileBinding, Simulation
-from linsolve.solution.solution import Solution
+from linsolve.solution.record import Record
 from tablo.passes.derive_conditions import derive_conditions
 from tablo.passes.lift_kinks import lift_kinks
 from tablo.read.fragments import extend
@@ -29,7 +29,9 @@ EXTRA = "extra statements"
 _AGAIN = "Run the simulation again with linsolve run, and use the .h5 file that it writes."
 
 
-def stored_model(solution: Solution) -> Model:
+def stored_model(solution: Record) -> Model:
+    """For a deviation that of the policy, and for a cumulative solution that of its last year."""
+    solution = solution.ends.after if solution.ends else solution
     if not solution.model_text.strip():
         hint = f"If a batch derived this file, use one of its runs instead.\n{_AGAIN}"
         raise InputError("the solution does not hold the text of its model", hint=hint)
@@ -54,7 +56,7 @@ class _StoredInputs(Inputs):
         return self.stored.get(file, {})
 
 
-def _as_run(solution: Solution, model: Model) -> Model:
+def _as_run(solution: Record, model: Model) -> Model:
     if not solution.results:
         return as_data_program(model, Simulation())[0] if model.variables else model
     lifted = as_solved(model)
@@ -68,7 +70,7 @@ class Rebuilt:
     `chosen` are the levels that started elsewhere than the model and the stored data put them.
     """
 
-    def __init__(self, solution: Solution, model: Model) -> None:
+    def __init__(self, solution: Record, model: Model) -> None:
         # Every run records its timings and an SL4 file none. Even a model that reads no file may have started
         # from values that such a file leaves out.
         if not solution.timings:
@@ -115,6 +117,9 @@ class Rebuilt:
             raise InputError(
                 f"the solution's results do not fit its model and data, in {listing(odd)}", hint=_AGAIN
             )
+
+    def beginning(self, wanted: frozenset[str]) -> Values:
+        return self.start
 
     def results(self, subtotal: int | None = None) -> Values:
         """The linear variables: their totals, or one subtotal."""

@@ -33,7 +33,7 @@ def linear_table(rows: list[Row], subtotals: Sequence[str], unit: tuple[str, flo
     return _lines([*columns, _column("variable", results)], rows)
 
 
-def levels_table(rows: list[Row], subtotals: Sequence[str]) -> list[str]:
+def levels_table(rows: list[Row], subtotals: Sequence[str], titles: tuple[str, str]) -> list[str]:
     initial, final = ([float(row.values[k]) for row in rows] for k in (0, 1))
     pairs = list(zip(initial, final, strict=True))
     # A percent change from zero, or from its rounding error, would be noise.
@@ -43,21 +43,24 @@ def levels_table(rows: list[Row], subtotals: Sequence[str]) -> list[str]:
         for row, (before, after) in zip(rows, pairs, strict=True)
     )
     columns = [
-        _column("initial", initial),
-        _column("final", final),
+        _column(titles[0], initial),
+        _column(titles[1], final),
         _column("change", (after - before for before, after in pairs)),
         _column("% change", percents),
     ]
     for k, subtotal in enumerate(subtotals, 2):
-        changes = (row.values[k] - row.values[0] if row.affine else None for row in rows)
+        changes = (
+            row.values[k] - row.values[0] if row.affine and not math.isnan(row.values[k]) else None
+            for row in rows
+        )
         columns.append(_column(f"[{subtotal}]", changes))
     return _lines(columns, rows)
 
 
-def coefficient_table(used: list[Used], labels: Mapping[str, str]) -> list[str]:
+def coefficient_table(used: list[Used], labels: Mapping[str, str], titles: tuple[str, str]) -> list[str]:
     columns = [
         _column(title, (one.values[k] if len(one.values) > k else None for one in used))
-        for k, title in enumerate(("before", "after"))
+        for k, title in enumerate(titles)
     ]
     columns.append(Column("coefficient", [one.text for one in used]))
     columns.append(Column("label", [" ".join(labels.get(one.name, "").split()) for one in used]))

@@ -27,13 +27,14 @@ class WholeTerms:
     terms: Terms
     relation: Relation
     subtotals: tuple[str, ...]
+    titles: tuple[str, str]
 
     @property
     def scope(self) -> Scope:
         return self.terms.database.scope(self.relation.quantifiers)
 
     @np.errstate(all="ignore")
-    def values(self, subject: Term | None) -> TermValues:
+    def values(self, subject: Term | None, note: str) -> TermValues:
         terms, scope, weight = self.terms, self.scope, None
         terms.database.values.update(terms.cases[0])
         guard = Evaluator(terms.database).guard(self.relation.quantifiers, scope)
@@ -41,9 +42,9 @@ class WholeTerms:
         if subject and subject.factor != build.ONE:
             [factor] = self._named_values(subject.factor, scope)
             weight = (subject.variable.name, print_expression(subject.factor), factor)
-        columns = ["value"] if terms.linear else ["initial", "final", "change"]
+        columns = ["value"] if terms.linear else [*self.titles, "change"]
         columns += [f"[{name}]" for name in self.subtotals]
-        return TermValues(columns, list(self._rows()), holds, weight)
+        return TermValues(columns, list(self._rows()), holds, weight, note)
 
     def _rows(self) -> Iterator[TermRow]:
         relation = self.relation

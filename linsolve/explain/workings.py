@@ -13,6 +13,7 @@ from linsolve.explain import find
 from linsolve.explain.coefficients import Coefficients
 from linsolve.explain.explanation import rebuilt_terms, subject_of
 from linsolve.explain.find import Relation
+from linsolve.explain.reading import level_titles, reading_notes
 from linsolve.explain.rebuild import as_solved
 from linsolve.explain.whole_terms import MOST_ELEMENTS, WholeTerms
 from linsolve.solution.solution import Solution
@@ -59,7 +60,8 @@ class RunWorkings:
         source = "\n".join(map(self._text, self._givers.get(found.name, ())))
         dimensions = list(zip(found.sets, found.elements, strict=True))
         # Elasticities and shares are read from files too, but no Update moves them.
-        flow = found.kind == "data" and found.name in self.solution.updated_coefficients
+        last = self.solution.ends.after if self.solution.ends else self.solution
+        flow = found.kind == "data" and found.name in last.updated_coefficients
         return Coefficient(
             found.name,
             found.label,
@@ -125,7 +127,9 @@ class RunWorkings:
     def _evaluate(self, relation: Relation, updated: bool) -> TermValues:
         terms = rebuilt_terms(self.coefficients.rebuilt, relation, updated, None)
         subject = subject_of(self.coefficients.model, relation) if terms.linear else None
-        return WholeTerms(terms, relation, self.solution.subtotal_names).values(subject)
+        note = " ".join(reading_notes(self.coefficients.rebuilt, relation, terms.linear, updated))
+        whole = WholeTerms(terms, relation, self.solution.subtotal_names, level_titles(self.solution))
+        return whole.values(subject, note)
 
     def _mentions(self, relation: Relation) -> list[Mention]:
         model, found = self._solved, dict[object, Mention]()

@@ -16,8 +16,11 @@ def between(
 
     For a deviation they are the rerun's year and the policy's, and for a cumulative solution the first and the last.
     """
+    if before.uncertainty or after.uncertainty:
+        # The values at the end of such a year differ by scenario.
+        return derived
     ends = Ends(kind, _needed(before, with_end=kind == "deviation"), _needed(after, with_end=True))
-    return replace(derived, model_text=after.model_text, extra_text=after.extra_text, ends=ends)
+    return replace(derived, ends=ends)
 
 
 def _needed(year: Solution, with_end: bool) -> Record:
@@ -52,5 +55,4 @@ def _needed(year: Solution, with_end: bool) -> Record:
         updated_coefficients=year.updated_coefficients if with_end else {},
         carried=year.carried,
         first_equilibrium=year.first_equilibrium,
-        uncertainty=year.uncertainty,
     )

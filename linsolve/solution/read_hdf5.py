@@ -24,6 +24,7 @@ from linsolve.solution.layout import (
     UNCERTAINTY_TEXTS,
     link_name,
 )
+from linsolve.solution.packed_ends import with_ends
 from linsolve.solution.record import Accuracy, Record, Result
 from linsolve.solution.scenarios import VIEWS, Uncertainty, View
 
@@ -37,7 +38,8 @@ _OTHER_KIND = {
 
 def read_hdf5(path: Path) -> Record:
     with reading(path, FORMAT) as file:
-        return _read(file)
+        solution = _read(file)
+        return with_ends(solution, file["ends"]) if "ends" in file else solution
 
 
 @contextmanager

@@ -24,6 +24,7 @@ from linsolve.solution.layout import (
     stored_text,
     stored_texts,
 )
+from linsolve.solution.packed_ends import write_ends
 from linsolve.solution.record import Record
 from linsolve.solution.scenarios import Uncertainty
 
@@ -44,6 +45,8 @@ def write_hdf5(solution: Record, path: Path) -> None:
         )
         _write_values(file.create_group("carried", track_order=True), solution.carried)
         _write_values(file.create_group("first_equilibrium", track_order=True), solution.first_equilibrium)
+        if solution.ends:
+            write_ends(file.create_group("ends", track_order=True), solution.ends)
 
 
 class _Arrays:

@@ -49,7 +49,9 @@ class Library:
             else:
                 if skipped := [one.name for one in statements if one.name not in values]:
                     lacking[label] = skipped
-                elif any(one.linear for one in statements) and solution.updated_coefficients:
+                elif any(one.linear for one in statements) and (
+                    solution.updated_coefficients or solution.ends
+                ):
                     whole[label] = statements, values
             books[label] = {"starting": self._book(solution, statements, values)}
         for label, (statements, values) in whole.items():
@@ -95,6 +97,7 @@ class Library:
         return {
             "columns": values.columns,
             "rows": rows,
+            "note": values.note,
             "holds": None if values.holds is None else array(values.holds),
             "weight": values.weight and (*values.weight[:2], array(values.weight[2])),
         }
@@ -120,4 +123,6 @@ class Library:
             ]
             text = {key: getattr(one, key) for key in ("place", "text", "linear", "indices")}
             equations.append(heading | text | {"mentions": mentions} | values.get(one.name, too_large))
-        return self.store.json({"sets": list(solution.sets.items()), "equations": equations})
+        deviation = solution.ends and solution.ends.kind == "deviation"
+        sides = ("baseline", "policy") if deviation else ("starting data", "updated data")
+        return self.store.json({"sets": list(solution.sets.items()), "sides": sides, "equations": equations})

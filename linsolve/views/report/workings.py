@@ -57,12 +57,16 @@ class TermRow:
 
 @dataclass(frozen=True)
 class TermValues:
-    """`holds` is false where the equation's conditions fail. `weight` is that of the variable that it is about."""
+    """`holds` is false where the equation's conditions fail. `weight` is that of the variable that it is about.
+
+    `note` says how to read the numbers.
+    """
 
     columns: list[str]
     rows: list[TermRow]
     holds: np.ndarray | None
     weight: tuple[str, str, np.ndarray] | None
+    note: str
 
 
 @dataclass(frozen=True)

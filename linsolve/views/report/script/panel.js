@@ -22,18 +22,6 @@ function weightNote({ equation, at }) {
   return note(`"as ${name}"${what} divided by the weight of ${name} on the left, ${text} = ${format(weight)}.`);
 }
 
-function readingNote(view, equation) {
-  if (!equation.linear) {
-    const shared =
-      equation.columns.length > 3 ? " Subtotals share out the change, for terms that are linear in the levels." : "";
-    return note(`Terms are in levels, before and after the simulation.${shared}`);
-  }
-  const when = view.data && runAt(view.at).updated !== undefined ? "updated" : "starting";
-  return note(
-    `Terms are the results times the coefficients of the ${when} data. Over several steps coefficients move and percent changes compound, so something may be left over.`,
-  );
-}
-
 function equationParts(view, book, found, redraw) {
   const { equation, at } = found;
   const members = equation.indices.map(([, set]) => book.elements.get(set));
@@ -62,14 +50,14 @@ function equationParts(view, book, found, redraw) {
   }
   if (equation.linear && runAt(view.at).updated !== undefined) {
     const options = [
-      ["", "starting data"],
-      ["updated", "updated data"],
+      ["", book.sides[0]],
+      ["updated", book.sides[1]],
     ];
     controls.push(chooser("data", "Coefficients", options, view.data, (value) => ((view.data = value), redraw(true))));
   }
   const table = termTable(context);
   controls.push(copyButton("copy-terms", table.text));
-  return [controls, [table.node, weightNote(context), readingNote(view, equation), ...source]];
+  return [controls, [table.node, weightNote(context), note(equation.note), ...source]];
 }
 
 async function candidates(view, book) {

@@ -136,7 +136,7 @@ function scaleKey(cube, at) {
   const measure = cube.measure(at);
   if (cube.entry.kind !== "equation") return measure.scale ?? measure.title;
   const k = cube.axes.length - runAxes.length - 1;
-  return ["initial", "final"].includes(cube.axes[k].elements[at[k]]) ? "level" : "change";
+  return ["initial", "final", "baseline", "policy"].includes(cube.axes[k].elements[at[k]]) ? "level" : "change";
 }
 
 // A result that is no larger than its estimated error says nothing, not even its sign.
