@@ -9,6 +9,7 @@ from pathlib import Path
 from linsolve.errors import InputError
 from linsolve.simulation.cmf_keywords import SHOCKS
 from linsolve.simulation.cmf_statements import SHORTEST_ABBREVIATION, Statement, trimmed
+from linsolve.simulation.markers import MARKER
 from linsolve.simulation.simulation import (
     SIGNS,
     DataTest,
@@ -32,15 +33,23 @@ FILE = re.compile(
     r"""("[^"\n]+"|[^"\n]*?[^"\s])(?:\s+hea(?:d|de|der)?\s*("[^"]*"|[^"\s]+))?(?:\s+slice\s*"([^"]+)")?""",
     re.IGNORECASE,
 )
+LAST_MARKER = re.compile(rf"{MARKER.pattern}\Z", re.IGNORECASE)
 DATA_TEST = re.compile(
     r"([a-z-]+)\s+val\w*\s+(?:on|in)\s+file?\s+(.+?)(?:\s+tol\w*\s*=?\s*(\S+))?", re.IGNORECASE | re.DOTALL
 )
 FORMS = 'A shock is a list of numbers, uniform N, file F, file F header "H" or coefficient C.'
+ONE_FOR_ALL = (
+    "Type the number in the shock, or give one for each component. "
+    "In YAML, {expression: C} gives every component the value of a scalar coefficient C."
+)
 FileFinder = Callable[[Span], Path]
 
 
 def read_shock(statement: Statement, find: FileFinder) -> Shock:
-    target, value = parse_slice(statement.subject.text, statement.subject), statement.value
+    subject, value, marker = statement.subject, statement.value, None
+    if found := MARKER.match(subject.text):
+        marker, subject = _group(subject, found, 0), _after(subject, found.end())
+    target = parse_slice(subject.text, subject)
     kind, mode = SHOCKS[statement.keyword]
     tax = None
     if opening := TAX.match(value.text):
@@ -51,7 +60,29 @@ def read_shock(statement: Statement, find: FileFinder) -> Shock:
         )
     if opening := opening or SELECT.match(value.text):
         value = _after(value, opening.end())
-    return Shock(target, _source(value, find), kind, bool(opening), mode, tax, span=target.span)
+    source = _source(value, find)
+    return Shock(
+        target,
+        _marked(source, marker) if marker else source,
+        kind,
+        bool(opening),
+        mode,
+        tax,
+        span=target.span,
+    )
+
+
+def _marked(source: ShockSource, marker: Span) -> FromFile:
+    if not isinstance(source, FromFile):
+        hint = (
+            'Remove it, or take the shock from a header that has a dimension for periods: file F header "H".'
+        )
+        raise InputError(
+            f"{marker.text} picks a slice of a header, but this shock reads no file", marker, hint
+        )
+    if source.element is not None:
+        raise InputError(f"this names two slices, {marker.text} and {source.element}", marker, "Keep one.")
+    return replace(source, element=marker.text, span=marker)
 
 
 def number(span: Span) -> float:
@@ -77,6 +108,8 @@ def _source(value: Span, find: FileFinder) -> ShockSource:
     if not word:
         return _listed(value)
     if "uniform".startswith(word):
+        if re.match(r"fil|coe", rest.text, re.IGNORECASE):
+            raise InputError("uniform takes a typed number, not a file or a coefficient", value, ONE_FOR_ALL)
         return Uniform(number(rest))
     if "coefficient".startswith(word):
         return FromCoefficient(parse_slice(rest.text, rest))
@@ -97,6 +130,9 @@ def read_data_test(value: Span, find: FileFinder) -> DataTest:
 
 
 def _file(rest: Span, find: FileFinder) -> FromFile | None:
+    if last := LAST_MARKER.search(rest.text):
+        array = _file(trimmed(rest.source, rest.start, rest.start + last.start()), find)
+        return array and _marked(array, _group(rest, last, 0))
     if not (found := FILE.fullmatch(rest.text)):
         return None
     return FromFile(

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 
 from linsolve.errors import InputError
 from linsolve.simulation.cmf_keywords import LISTS, NAMED, SETTINGS, TABLO
+from linsolve.simulation.markers import MARKER
 from linsolve.text import CONTROL
 from tablo.source import Source, Span
 
@@ -19,6 +20,9 @@ IN_PROSE = re.compile(r";|![^\n]*")
 IN_STATEMENT = re.compile(r';|![^\n]*|"[^"\n]*"')
 IN_TABLO = re.compile(r';|![^\n]*|"[^"\n]*"|#[^#\n]*#')
 WORD = re.compile(r"[\s_-]*([A-Za-z][A-Za-z0-9%/]*)")
+MARKED = re.compile(rf"[A-Za-z\s_-]+{MARKER.pattern}", re.IGNORECASE)
+EQUALS = re.compile("=")
+EQUALS_OR_FROM = re.compile(r"=|\bfrom(?=\s+file?\b)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -89,10 +93,10 @@ def _split(source: Source) -> tuple[Source, list[tuple[int, int]]]:
 
 def _classify(span: Span) -> Statement:
     text, source = span.text, span.source
-    equals = span.start + len(text.partition("=")[0])
+    equals, after = (span.start + at for at in _divide(text))
     words = list(_words(source.text, span.start, equals))
     typed = [word[1].lower() for word in words]
-    value = trimmed(source, min(equals + 1, span.end), span.end)
+    value = trimmed(source, after, span.end)
     if typed and typed[0] in TABLO:
         return Statement(typed[0], span, span, value)
     found = []
@@ -118,6 +122,15 @@ def _classify(span: Span) -> Statement:
     raise InputError(
         f"unknown statement {' '.join(text.partition('=')[0].split())[:60]!r}", span, _nearest(typed)
     )
+
+
+def _divide(text: str) -> tuple[int, int]:
+    """Where the left side ends and the right side starts."""
+    # A marker may hold an = of its own, and after one RunDynam takes `from file` for `= file`.
+    marked = MARKED.match(text)
+    if found := (EQUALS_OR_FROM if marked else EQUALS).search(text, marked.end() if marked else 0):
+        return found.span()
+    return len(text), len(text)
 
 
 def _words(text: str, at: int, end: int) -> Iterator[re.Match[str]]:

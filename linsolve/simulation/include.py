@@ -11,15 +11,12 @@ from linsolve.simulation.cmf_closure import Closure
 from linsolve.simulation.cmf_reader import CommandReader
 from linsolve.simulation.simulation import Simulation, Slice, Status
 from linsolve.text import read_source
-from tablo.source import Source, Span
+from tablo.source import Source
 
 _ALLOWED = (*keywords.CLOSURE, *keywords.SHOCKS, *keywords.TABLO, "subtotal", "file")
-_TOKEN = re.compile(
-    r"<(year|quarter|month|period)\s*([-+]\s*[0-9]{1,4})?\s*(?:=\s*(\w*))?>|![^\n]*", re.IGNORECASE
-)
 
 
-def with_included(simulation: Simulation, paths: Sequence[Path], period: str) -> Simulation:
+def with_included(simulation: Simulation, paths: Sequence[Path]) -> Simulation:
     """Their statements follow the simulation's own, in order."""
     reader = CommandReader(paths[0])
     listed: dict[Status, list[Slice]] = {
@@ -29,8 +26,9 @@ def with_included(simulation: Simulation, paths: Sequence[Path], period: str) ->
     if any(listed.values()) or simulation.swaps:
         reader.closure = Closure(listed, simulation.rest, list(simulation.swaps))
     for path in paths:
+        refuse_details(path)
         reader.finder.folder, reader.path = path.parent, path
-        for statement in reader.read_all(_dated(read_source(path), period)):
+        for statement in reader.read_all(read_source(path)):
             if statement.keyword not in _ALLOWED and statement.keyword not in reader.unused:
                 hint = (
                     "It may hold closure, shock, subtotal, file and extra statements. Give the rest as keys."
@@ -54,16 +52,11 @@ def with_included(simulation: Simulation, paths: Sequence[Path], period: str) ->
     )
 
 
-def _dated(source: Source, period: str) -> Source:
-    """RunDynam writes `<year>` for `slice "Y2030"`, with another letter after `=` and an offset after + or -."""
-
-    def fill(found: re.Match[str]) -> str:
-        if found[1] is None:
-            return found[0]
-        if not period or (found[2] and not period.isdecimal()):
-            hint = "Give the year, as in period: 2030."
-            raise InputError(f"{found[0]} needs the simulation's period", Span(source, *found.span()), hint)
-        label = str(int(period) + int(found[2].replace(" ", ""))) if found[2] else period
-        return f' slice "{found[1][0].upper() if found[3] is None else found[3]}{label}"'
-
-    return Source(source.name, _TOKEN.sub(fill, source.text))
+def refuse_details(path: Path) -> None:
+    """RunDynam saves the details of a simulation as .ds1 and .ds2, and the records of its runs as .ds3 to .ds5."""
+    if re.fullmatch(r"\.ds[0-9]", path.suffix.lower()):
+        raise InputError(
+            f"{path} is one of RunDynam's details files, which linsolve does not read",
+            hint="List its years, closure files and shock files in a batch file instead.\n"
+            'See "Baselines and policies" in the manual (docs/baselines.md).',
+        )

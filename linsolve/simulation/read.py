@@ -9,6 +9,7 @@ from linsolve.errors import InputError
 from linsolve.simulation.cmf_reader import read_cmf
 from linsolve.simulation.cmf_statements import fill_parameters
 from linsolve.simulation.experiment import read_experiment
+from linsolve.simulation.include import refuse_details
 from linsolve.simulation.overrides import Overrides, pairs_of
 from linsolve.simulation.simulation import Simulation, is_command_file
 from linsolve.simulation.write_yaml import simulation_to_yaml
@@ -32,11 +33,13 @@ def read_simulation(
 
 
 def refuse_model(path: Path, wanted: str) -> None:
+    refuse_details(path)
     if path.suffix.lower() == ".tab":
         raise InputError(f"{path} is a model, where {wanted} is wanted", hint=_ORDER)
 
 
 def refuse_simulation(path: Path) -> None:
+    refuse_details(path)
     if is_command_file(path) or path.suffix.lower() in (".yaml", ".yml"):
         raise InputError(f"{path} is not a TABLO file, and a model is wanted here", hint=_ORDER)
 

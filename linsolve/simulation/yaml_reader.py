@@ -10,6 +10,7 @@ from typing import Any
 from linsolve.errors import InputError
 from linsolve.simulation.include import with_included
 from linsolve.simulation.inline import python_node, read_tables
+from linsolve.simulation.markers import in_period
 from linsolve.simulation.overrides import Overrides, override, pairs_of
 from linsolve.simulation.simulation import (
     AccuracyTarget,
@@ -140,10 +141,8 @@ class _Reader:
             **checks,
         )
         if paths := [self.path(item, "an included file") for item in listed(given.get("include", empty))]:
-            return with_included(
-                simulation, paths, nodes.optional_text(given.get("period"), "period").strip()
-            )
-        return simulation
+            simulation = with_included(simulation, paths)
+        return in_period(simulation, nodes.optional_text(given.get("period"), "period").strip())
 
     def places(self, given: dict[str, Node]) -> dict[str, Any]:
         found: dict[str, Any] = {}

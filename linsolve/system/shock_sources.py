@@ -1,5 +1,6 @@
 """Lay an array of shocks, from a file, a coefficient or a list, over the components that it is for."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,9 @@ from linsolve.database.fit import Fitter, has_shape
 from linsolve.database.program import Program
 from linsolve.database.sets import ElementSet, listing, shape_of, size_of
 from linsolve.errors import InputError
+from linsolve.simulation.cmf_shocks import ONE_FOR_ALL
+from linsolve.simulation.markers import require_dated
+from linsolve.simulation.periods import date_of, identity
 from linsolve.simulation.simulation import FromCoefficient, FromFile, Labelled, Listed, Shock
 from linsolve.system.select import Selection, Selector
 from linsolve.text import read_bytes
@@ -109,9 +113,8 @@ class ShockSources:
     ) -> np.ndarray:
         if (size := header.values.size) != count:
             wanted = f"selecting from all of {shock.target.name}" if shock.select else str(shock.target)
-            hint = "To give each component the same shock, write uniform before it." if size == 1 else ""
             message = f"{wanted} needs {count:,} number{'s' * (count != 1)}, but {origin} has {size:,}"
-            raise InputError(message, shock.span, hint)
+            raise InputError(message, shock.span, _one_for_all(shock, source) if size == 1 else "")
         if isinstance(source, FromFile) and sum(n > 1 for n in shape_of(sets)) > 1:
             self.program.messages.warn(
                 f"{origin} is a plain list. It was laid over {shock.target} with the first index varying fastest."
@@ -127,6 +130,7 @@ class ShockSources:
             sets, values = self.selector.coefficient(source.part)
             axes = tuple(Axis(one.name, one.elements) for one in sets)
             return Header("", values, axes), f"coefficient {source.part}"
+        require_dated(source)
         try:
             header, origin = self._from_file(source)
             return _sliced(header, origin, source.element), origin
@@ -143,13 +147,35 @@ class ShockSources:
                 return arrays[0], str(source.path)
             headers = {array.name.strip().upper(): array for array in arrays if array.name}
         else:
-            headers = name_lone_table(read_headers(source.path), [source.header or ""])
+            headers = name_lone_table(read_headers(source.path), self._asked(source))
         key = (source.header or "").upper() or (next(iter(headers)) if len(headers) == 1 else "")
         if key not in headers:
             problem = f'has no header "{source.header}"' if key else "needs a header to be named"
             hint = f"{suggest(key, headers)} It holds {listing(list(headers), most=20) or 'nothing'}.".strip()
+            if key and len(headers) == 1 and next(iter(headers.values())).lone:
+                hint += " Its one table cannot stand for several headers."
             raise InputError(f"{source.path} {problem}", hint=hint)
         return headers[key], f'header "{key}" of {source.path}'
+
+    def _asked(self, source: FromFile) -> list[str]:
+        """The headers that the shocks, the closure and the model ask of this source's file."""
+        inputs, arrays = self.program.inputs, (source, *self.program.simulation.arrays)
+        askers = {(array.path, array.header or "") for array in arrays}
+        askers |= {
+            (one.path, name) for file, one in inputs.bindings.items() for name in inputs.used.get(file, ())
+        }
+        return [name for path, name in askers if os.path.realpath(path) == os.path.realpath(source.path)]
+
+
+def _one_for_all(shock: Shock, source: Source) -> str:
+    """How to spread one number over the components. A closure's test of data comes here too, and is no shock."""
+    if shock.target.where:
+        return "The test needs a number for each component."
+    if not isinstance(source, Listed):
+        return ONE_FOR_ALL
+    if shock.span and Path(shock.span.source.name).suffix.lower() in (".yaml", ".yml"):
+        return "To give each component the same shock, write the number alone."
+    return "To give each component the same shock, write uniform before it."
 
 
 def _is_text(path: Path) -> bool:
@@ -161,7 +187,19 @@ def _sliced(header: Header, origin: str, element: str | None) -> Header:
     if element is None:
         return header
     labels = (header.axes[-1].elements if header.axes else None) or ()
-    if element.lower() not in (folded := [label.lower() for label in labels]):
+    found = [k for k, label in enumerate(labels) if label.lower() == element.lower()]
+    found = found or [k for k, label in enumerate(labels) if _same_period(label, element)]
+    if not found:
         hint = f"Its elements are {listing(labels)}." if labels else "It has no labels."
         raise InputError(f'the last dimension of {origin} has no element "{element}"', hint=hint)
-    return replace(header, values=header.values[..., folded.index(element.lower())], axes=header.axes[:-1])
+    if len({labels[k].lower() for k in found}) > 1:
+        raise InputError(f'in {origin}, "{element}" could be {" or ".join(labels[k] for k in found)}')
+    return replace(header, values=header.values[..., found[0]], axes=header.axes[:-1])
+
+
+def _same_period(label: str, element: str) -> bool:
+    """Y2030 finds 2030, and M2030m1 finds M2030m01. Two different letters may mean different series."""
+    one, other = date_of(label), date_of(element)
+    if not one or not other or len({one.prefix.lower(), other.prefix.lower()} - {""}) > 1:
+        return False
+    return identity(label) == identity(element)
