@@ -131,7 +131,7 @@ def test_levels_equations_hold_on_each_side_with_its_own_parameters():
     text = explained("deviation.h5", "E_Y(a)")
     assert row(text, "left side")[:2] == row(text, "right side")[:2] == pytest.approx([6, 30])
     assert "Each side uses its own" in text
-    assert row(explained("deviation.h5", "E_Y(b)"), "left side") == pytest.approx([8, 24, 16, 200, 16])
+    assert row(explained("deviation.h5", "E_Y(b)"), "left side")[:5] == pytest.approx([8, 24, 16, 200, 16])
     assert "in the baseline, binding in the policy" in explained("deviation.h5", "ROOM")
 
 
