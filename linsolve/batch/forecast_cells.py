@@ -19,14 +19,13 @@ from tablo.tree.expressions import Element
 STRAIGHT = str.maketrans("\u201c\u201d\u201e\u00ab\u00bb\u2018\u2019\u201a[]{}", '"""""\'\'\'()()')
 SLICE = re.compile(rf"({NAME.pattern})\s*(?:\(([^()]*)\))?")
 ARGUMENT = re.compile(r"""\s*(?:"\s*([^"\s][^"]*)"|'\s*([^'\s][^']*)'|([\w@][\w@.&/+-]*))\s*""")
-# A slice that was typed into a CSV file with no quotes around it. Its own commas and quotes are hidden from the
+# A slice that was typed into a CSV file with no quotes around it. Its own separators and quotes are hidden from the
 # splitting of the row, behind characters of Unicode's private area.
 UNQUOTED = re.compile(
     rf"(?:^|(?<=[,;|\t])) *{NAME.pattern} *[(\[][^()\[\]\n]*[)\]](?= *(?:[,;|\t]|$))", re.MULTILINE
 )
-HIDDEN_COMMA, HIDDEN_QUOTE = "\ue000", "\ue001"
-HIDE = str.maketrans(',"', HIDDEN_COMMA + HIDDEN_QUOTE)
-SHOW = str.maketrans(HIDDEN_COMMA + HIDDEN_QUOTE, ',"')
+MARKS, HIDDEN = ',;"', "\ue000\ue001\ue002"
+HIDE, SHOW = str.maketrans(MARKS, HIDDEN), str.maketrans(HIDDEN, MARKS)
 
 
 @dataclass(frozen=True)
@@ -37,19 +36,28 @@ class Cell(Span):
         return self.source.name
 
 
+def address(row: Row, column: int) -> str:
+    return f"{column_letters(column)}{row.number}"
+
+
 def cell_span(table: Table, row: Row, column: int, text: str | None = None) -> Cell:
     text = " ".join((text_at(row, column) if text is None else text).split())[:200]
-    return Cell(Source(f"{table.origin}, cell {column_letters(column)}{row.number}", text), 0, len(text))
+    return Cell(Source(f"{table.origin}, cell {address(row, column)}", text), 0, len(text))
 
 
 def text_at(row: Row, column: int) -> str:
     return row.cells[column].translate(SHOW).strip() if column < len(row.cells) else ""
 
 
+def was_mended(table: Table, cell: str) -> bool:
+    """Whether a spreadsheet would have split this cell of a CSV file."""
+    return ("," if table.point_is_decimal else ";").translate(HIDE) in cell
+
+
 def tables_of(path: Path) -> list[Table]:
     suffix = path.suffix.lower()
     if suffix == ".xlsx":
-        return sheet_tables(path)
+        return sheet_tables(path, with_merged=True)
     if suffix in (".csv", ".tsv", ".txt"):
         return [csv_table(path, UNQUOTED.sub(lambda found: found[0].translate(HIDE), read_source(path).text))]
     hint = (

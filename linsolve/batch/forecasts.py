@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 
-from linsolve.batch.forecast_cells import HIDDEN_COMMA, Cell, cell_span, slice_of, tables_of, text_at
+from linsolve.batch.forecast_cells import Cell, address, cell_span, slice_of, tables_of, text_at, was_mended
 from linsolve.data.table import Row, Table
 from linsolve.data.table_notes import LABEL, WORD, has_values
 from linsolve.data.table_numbers import Numbers, decimal_marks, is_dash, is_figure
@@ -31,7 +32,7 @@ def read_forecasts(path: Path, labels: Sequence[str]) -> dict[str, tuple[Shock, 
         if table.error:
             raise table.error
         if (at := _row_of_years(table, periods)) is None:
-            _refuse_numbers(table, labels, in_workbook=path.suffix.lower() == ".xlsx")
+            _refuse_numbers(table, labels)
             continue
         sheet = _Sheet(table, at, periods)
         for label in sheet.years.values():
@@ -75,15 +76,20 @@ def _row_of_years(table: Table, periods: dict[str, str]) -> int | None:
     best = max(range(len(table.rows)), key=score, default=None)
     if best is None or not any(score(best)):
         return None
-    return best
+    # With nothing below it, a number such as 2000 is no heading unless the sequence has that year.
+    return best if score(best)[0] or best + 1 < len(table.rows) else None
 
 
-def _refuse_numbers(table: Table, labels: Sequence[str], in_workbook: bool) -> None:
+def _advice(table: Table) -> str:
+    return f"{LAYOUT}\n{SKIP}" if table.origin.endswith(f", sheet {table.name}") else LAYOUT
+
+
+def _refuse_numbers(table: Table, labels: Sequence[str]) -> None:
     for row in table.rows:
         for column, cell in enumerate(row.cells):
             if decimal_marks(cell):
                 message = f"this number is under no year of the sequence, which has {_listed(labels)}"
-                raise InputError(message, cell_span(table, row, column), f"{LAYOUT}\n{SKIP * in_workbook}")
+                raise InputError(message, cell_span(table, row, column), _advice(table))
 
 
 class _Sheet:
@@ -93,7 +99,9 @@ class _Sheet:
         self.table, self.periods, self.head = table, periods, table.rows[at]
         self.years = self._years()
         self.dates = [k for k, cell in enumerate(self.head.cells) if k in self.years or _is_calendar(cell)]
-        self.body = [row for row in table.rows[at + 1 :] if not _is_note(row)]
+        self.body = [
+            row for row in table.rows[at + 1 :] if row.cells != self.head.cells and not _is_note(row)
+        ]
         self.slices = self._column_of_slices()
         self._check_headings()
         self._check_titles(table.rows[:at])
@@ -113,13 +121,13 @@ class _Sheet:
     def _column_of_slices(self) -> int:
         first = self.dates[0]
         used = [k for k in range(first) if any(text_at(row, k) for row in (self.head, *self.body))]
+        used += [
+            k for k, cell in enumerate(self.head.cells) if k > first and SLICE_HEADING.fullmatch(cell.strip())
+        ]
         if not used:
-            hint = f"{LAYOUT}\nIf the years run down the sheet, transpose it."
-            if self.table.origin.endswith(f"sheet {self.table.name}"):
-                hint += f"\n{SKIP}"
-            raise InputError(
-                "there is no column of variables to the left of the years", self.span(self.head, first), hint
-            )
+            message = "there is no column of variables to the left of the years"
+            hint = f"If the years run down the sheet, transpose it.\n{_advice(self.table)}"
+            raise InputError(message, self.span(self.head, first), hint)
         rows = [row for row in self.body if any(text_at(row, k) for k in self.dates)]
 
         def score(column: int) -> tuple[bool, bool, int, int]:
@@ -140,7 +148,7 @@ class _Sheet:
     def _check_titles(self, rows: list[Row]) -> None:
         for row in rows:
             label = text_at(row, self.slices)
-            for column in self.dates if not label or slice_of(label) else ():
+            for column in range(len(row.cells)) if not label or slice_of(label) else ():
                 if decimal_marks(cell := text_at(row, column)):
                     message = f"{cell} stands above the years, which are in row {self.head.number}"
                     raise InputError(message, self.span(row, column), LAYOUT)
@@ -169,7 +177,12 @@ class _Sheet:
         label = text_at(row, self.slices)
         if part := slice_of(label):
             return part
-        figures = [k for k, cell in enumerate(row.cells) if is_figure(cell) and not self._holds_notes(k)]
+        for column in self.dates:
+            cell = text_at(row, column)
+            if not decimal_marks(cell) and (_is_calendar(cell) or _period(cell) in self.periods):
+                hint = "Put a second table on a sheet of its own."
+                raise InputError(f"{cell} starts a second row of years", self.span(row, column), hint)
+        figures = [k for k, cell in enumerate(row.cells) if _is_number(cell) and not self._holds_notes(k)]
         if not figures:
             return None
         if not label:
@@ -189,14 +202,13 @@ class _Sheet:
     def _check_unshifted(self, row: Row) -> None:
         """The pieces of a split slice may have been left in spare columns, with the numbers typed beyond them."""
         if (
-            self.table.point_is_decimal
-            and HIDDEN_COMMA in row.cells[self.slices]
+            was_mended(self.table, row.cells[self.slices])
             and self.slices + 1 not in self.dates
             and self.dates[0] < len(row.cells) < len(self.head.cells)
         ):
             quoted = text_at(row, self.slices).replace('"', '""')
             raise InputError(
-                "the comma in this slice leaves it unclear which years its numbers are for",
+                "the separator in this slice leaves it unclear which years its numbers are for",
                 self.span(row, self.slices),
                 f'Put quotes around the cell: "{quoted}".',
             )
@@ -204,9 +216,17 @@ class _Sheet:
     def _check_aside(self, row: Row, column: int, part: Slice) -> None:
         """A cell outside the years may describe its row. It may not hold a shock, or say what is shocked."""
         cell, heading = text_at(row, column), text_at(self.head, column)
-        if not cell or is_dash(cell) or self._holds_notes(column):
+        if not cell or is_dash(cell):
             return
         span = self.span(row, column, f"{part}: {cell}")
+        if self._holds_notes(column):
+            pushed = self.table.point_is_decimal and column > self.dates[-1] and heading[0] != "#"
+            if pushed and decimal_marks(cell) and not _is_calendar(cell):
+                hint = (
+                    "Has a comma split a cell of this row? If the number is a note, put # before the heading."
+                )
+                raise InputError(f"the number {cell} stands under {heading}", span, hint)
+            return
         note = "If the column only describes the rows, head it Notes."
         if is_figure(cell):
             if not heading:
@@ -214,20 +234,41 @@ class _Sheet:
             hint = f"Its years are {_listed(list(self.periods.values()))}. "
             hint += "Add the year, or put # before the heading." if column in self.dates else note
             raise InputError(f"the sequence has no year {heading}", span, hint)
-        is_word = re.fullmatch(r"\w[\w@-]*", cell) and not UNIT.fullmatch(cell)
-        may_be_sets = any(isinstance(one, str) for one in part.arguments or ())
-        named = ELEMENT_HEADING.fullmatch(heading)
-        if column < self.dates[0] and ((part.bare and (is_word or named)) or (may_be_sets and named)):
+        if self.dates[0] < column < self.dates[-1]:
+            hint = f"Put a second table on a sheet of its own. {note}"
+            raise InputError(f"{cell} stands between the columns of years", span, hint)
+        named = ELEMENT_HEADING.fullmatch(heading) is not None
+        has_sets = any(isinstance(one, str) for one in part.arguments or ())
+        if (part.bare and (named or column in self.words)) or (has_sets and named):
             hint = f'Elements go in the slice, as in {part.name}("{cell}"). {note}'
             raise InputError(f"{cell} may be meant as an element of {part.name}", span, hint)
 
+    @cached_property
+    def words(self) -> set[int]:
+        """The columns before the years that hold only single words, as a column of elements does."""
+        columns = {k: [cell for row in self.body if (cell := text_at(row, k))] for k in range(self.dates[0])}
+        return {
+            column
+            for column, cells in columns.items()
+            if all(re.fullmatch(r"\w[\w@-]*", cell) for cell in cells) and not any(map(UNIT.fullmatch, cells))
+        }
+
     def _number(self, numbers: Numbers, row: Row, column: int, span: Cell) -> float:
+        if address(row, column) in self.table.merged:
+            raise InputError(
+                "this cell is merged with others", span, "Unmerge it, and give each year its own number."
+            )
         try:
             return numbers.read(row.cells[column], row, f"the forecast for {span.text}")
         except InputError as error:
             message = error.message.removeprefix(f"{self.table.place(row.number)}: ")
             blank = "" if decimal_marks(row.cells[column]) else " For no shock, leave the cell blank."
             raise InputError(message, span, error.hint + blank) from None
+
+
+def _is_number(cell: str) -> bool:
+    """However it is printed, so that (5) is refused and not passed over."""
+    return is_figure(cell) and not is_dash(cell)
 
 
 def _is_note(row: Row) -> bool:

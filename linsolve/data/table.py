@@ -32,6 +32,7 @@ class Table:
 
     `error` is the first fault that was met in getting the cells. With `dashes`, a dash is a zero and not a word.
     `brackets` is the sign of a number in brackets. If it is given, footnote marks on numbers are passed over too.
+    `merged` has the first cell, such as B2, of each merged range, if the reader was asked for them.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Table:
     error: InputError | None = None
     dashes: bool = False
     brackets: str = ""
+    merged: frozenset[str] = frozenset()
 
     def with_rows(self, rows: Iterable[Row]) -> "Table":
         """A copy with cells of its own, since finding a layout pads them."""

@@ -27,15 +27,16 @@ ALWAYS_SAFE = 10_000_000
 MAX_SHEET_CELLS = 50_000_000
 SKIPPED = "#"
 LITERAL = re.compile(r'"[^"]*"|[\\_*].')
+MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+):""")
 
 
-def sheet_tables(path: Path) -> list[Table]:
+def sheet_tables(path: Path, with_merged: bool = False) -> list[Table]:
     """The cells of each sheet that is not skipped, whatever their layout."""
     load_openpyxl()
     raw = read_bytes(path)
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _Workbook(path, raw).tables()
+            return _Workbook(path, raw, with_merged).tables()
     except InputError:
         raise
     except Exception as error:
@@ -76,8 +77,8 @@ def _is_prose(table: Table) -> bool:
 
 
 class _Workbook:
-    def __init__(self, path: Path, raw: bytes) -> None:
-        self.path, self.raw = path, raw
+    def __init__(self, path: Path, raw: bytes, with_merged: bool) -> None:
+        self.path, self.raw, self.with_merged = path, raw, with_merged
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             size = sum(part.file_size for part in archive.infolist())
             if size > min(MAX_UNPACKED, max(ALWAYS_SAFE, MAX_PACKING * len(raw))):
@@ -119,6 +120,12 @@ class _Workbook:
                     table.error = InputError(
                         message, hint="Open the workbook in a spreadsheet program, recalculate and save it."
                     )
+        if self.with_merged:
+            # In read-only mode, openpyxl does not report merged cells.
+            with zipfile.ZipFile(io.BytesIO(self.raw)) as archive:
+                table.merged = frozenset(
+                    map(bytes.decode, MERGED.findall(archive.read(sheet._worksheet_path)))
+                )
         return table.fill(rows)
 
     def _may_lack_result(self, cell: Any) -> bool:
