@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from linsolve.version import __version__
 
 __all__ = [
+    "BatchResults",
     "Coefficients",
     "Constraint",
     "Economy",
@@ -21,8 +22,10 @@ __all__ = [
     "load_model",
     "load_simulation",
     "prepare",
+    "read_batch",
     "read_linked",
     "read_solution",
+    "run_batch",
     "solve",
 ]
 
@@ -43,12 +46,17 @@ _HOMES = {
     "load_simulation": "api",
     "prepare": "api",
     "solve": "api",
+    "BatchResults": "batch_results.results",
+    "read_batch": "batch_results.results",
+    "run_batch": "batch_results.run",
     "Economy": "running.economy",
     "Coefficients": "explain.coefficients",
 }
 
 if TYPE_CHECKING:
     from linsolve.api import check, link, load_model, load_simulation, prepare, solve
+    from linsolve.batch_results.results import BatchResults, read_batch
+    from linsolve.batch_results.run import run_batch
     from linsolve.errors import InputError, LinsolveError, SolveError
     from linsolve.explain.coefficients import Coefficients
     from linsolve.running.economy import Economy

@@ -94,7 +94,7 @@ def _export_grids(files: list[Path], names: tuple[str, ...], output: Path, flags
 
     if (suffix := output.suffix.lower()) not in (".csv", ".xlsx"):
         raise InputError(f"cannot write grids, or runs side by side, to {output}", hint="Use .xlsx or .csv.")
-    found = gather(files, names, whole=True, levels=flags.levels, path=flags.path, each_run=flags.each_run)
+    found = gather(files, names, flags, whole=True)
     layout = Layout(
         flags.columns, flags.rows, flags.sums, matrix=suffix == ".xlsx", difference=len(files) == 2
     )

@@ -11,6 +11,21 @@ path_option = click.option(
     type=click.Choice(["cumulative", "yearly", "deviation"]),
     help="Which results of a sequence of years. Default: cumulative.",
 )
+policy_option = click.option(
+    "--policy",
+    "policies",
+    multiple=True,
+    metavar="NAME",
+    help="Only this policy of a sequence, beside its baseline. May be repeated.",
+)
+case_option = click.option(
+    "--case",
+    "cases",
+    multiple=True,
+    metavar="NAME",
+    help="Only this case of a sequence that is swept or sampled. May be repeated.",
+)
+_SPELLED = {"sums": "sum", "policies": "policy", "cases": "case"}
 _OPTIONS = (
     click.option(
         "--columns",
@@ -22,7 +37,10 @@ _OPTIONS = (
         "--sum", "sums", multiple=True, metavar="SET", help="Add up over this set. May be repeated."
     ),
     click.option("--levels", is_flag=True, help="Final levels instead of changes."),
+    click.option("--subtotals", is_flag=True, help="Each change with its subtotals."),
     path_option,
+    policy_option,
+    case_option,
 )
 
 
@@ -38,12 +56,15 @@ class GridFlags:
     rows: str | None = None
     sums: tuple[str, ...] = ()
     levels: bool = False
+    subtotals: bool = False
     path: str | None = None
+    policies: tuple[str, ...] = ()
+    cases: tuple[str, ...] = ()
 
     @property
     def given(self) -> dict[str, Any]:
         """By the names of their options."""
-        return {key.replace("sums", "sum"): value for key, value in asdict(self).items() if value}
+        return {_SPELLED.get(key, key): value for key, value in asdict(self).items() if value}
 
     @property
     def each_run(self) -> bool:

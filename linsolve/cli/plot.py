@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 import linsolve
-from linsolve.cli.grids import path_option
+from linsolve.cli.grids import GridFlags, case_option, path_option, policy_option
 from linsolve.cli.names import by_option, files_and_names, names_argument, variable_slices, view_option
 from linsolve.cli.options import PATH, refuse_for_link
 from linsolve.cli.terminal import say, tell_all
@@ -34,6 +34,8 @@ _MOST_AT_FOOT = 4
 @click.option("--x", metavar="SET", help="The set, or a batch's setting, along the axis.")
 @click.option("--top", type=click.IntRange(1), metavar="N", help="Draw the N largest components.")
 @path_option
+@policy_option
+@case_option
 @by_option
 @view_option
 def plot(
@@ -45,6 +47,8 @@ def plot(
     x: str | None,
     top: int | None,
     path: str | None,
+    policies: tuple[str, ...],
+    cases: tuple[str, ...],
     by: tuple[str, ...],
     view: str | None,
 ) -> None:
@@ -52,19 +56,23 @@ def plot(
 
     Name more solutions before the NAMEs to draw them side by side.
 
-    A NAME is a variable, a constraint, or a slice such as 'p_XF("labor",SECT)'. For a link it is a market,
-    or prices, exports, welfare or history; with none, all four are drawn. Needs matplotlib.
+    A NAME is a variable, a constraint, or a slice such as 'p_XF("labor",SECT)'. For a batch it may also be a
+    coefficient. For a link it is a market, or prices, exports, welfare or history; with none, all four are drawn.
+    Needs matplotlib.
     """
+    from linsolve.batch_results.coefficients import with_coefficients
     from linsolve.solution.derived import meaning
     from linsolve.solution.formats import is_link
     from linsolve.views.plot.combine import combine
     from linsolve.views.plot.draw import check_output, save
     from linsolve.views.plot.folder import read_folder
     from linsolve.views.plot.grid import Options
-    from linsolve.views.plot.of_batch import batch_chart
+    from linsolve.views.plot.of_batch import batch_charts
     from linsolve.views.plot.of_solution import solution_chart
 
     others, names = files_and_names(names)
+    if (policies or cases) and (others or x or not file.is_dir()):
+        raise click.UsageError("--policy and --case are for the folder of a sequence of years, with no --x.")
     if others:
         if by or path or view or kind not in (None, "bars", "lines") or not names:
             raise click.UsageError(
@@ -92,8 +100,8 @@ def plot(
     if file.is_dir():
         if view:
             raise click.UsageError("--view is for one solution, not the folder of a batch.")
-        folder = read_folder(file)
-        charts = [batch_chart(folder, target, options) for target in targets]
+        folder = with_coefficients(read_folder(file).choose(policies, cases), [one.name for one in targets])
+        charts = [chart for target in targets for chart in batch_charts(folder, target, options)]
         warnings = [*folder.remarks(), *list(folder.warnings)[:_MOST_WARNINGS]]
     else:
         if path:
@@ -134,7 +142,7 @@ def _plot_runs(files: list[Path], names: tuple[str, ...], output: Path, options:
     from linsolve.views.plot.draw import check_output, save
 
     check_output(output)
-    found = gather(files, names, levels=options.levels)
+    found = gather(files, names, GridFlags(levels=options.levels))
     if not isinstance(found.first, Results):
         raise linsolve.InputError(f"{files[0]} is not a solution", hint="To compare data, use linsolve show.")
     save(

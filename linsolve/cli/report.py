@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 import linsolve
+from linsolve.cli.grids import case_option, policy_option
 from linsolve.cli.names import files_and_names, names_argument, variable_slices
 from linsolve.cli.options import PATH
 from linsolve.cli.terminal import say, tell_all
@@ -15,12 +16,17 @@ from linsolve.errors import InputError
 @click.argument("file", type=PATH, metavar="FILE...")
 @names_argument
 @click.option("-o", "--output", type=PATH, metavar="OUT", required=True, help="An .html file.")
-def report(file: Path, names: tuple[str, ...], output: Path) -> None:
+@policy_option
+@case_option
+def report(
+    file: Path, names: tuple[str, ...], output: Path, policies: tuple[str, ...], cases: tuple[str, ...]
+) -> None:
     """Write one self-contained HTML page in which to browse results.
 
     FILE is a solution (.h5 or .sl4), a link's results or a batch folder. Several solutions are set side by side.
     With NAMEs, the page has grids for only those variables, constraints, coefficients or slices of them.
     """
+    from linsolve.batch_results.coefficients import with_coefficients
     from linsolve.explain.workings import RunWorkings
     from linsolve.solution.formats import is_link
     from linsolve.solution.linked import read_linked
@@ -36,6 +42,8 @@ def report(file: Path, names: tuple[str, ...], output: Path) -> None:
         raise InputError(f"cannot write a report as {output}", hint="Its name must end in .html.")
     others, names = files_and_names(names)
     request = Request(variable_slices(names), RunWorkings)
+    if (policies or cases) and (others or not file.is_dir()):
+        raise click.UsageError("--policy and --case are for the folder of a sequence of years.")
     if others:
         files = [file, *others]
         if odd := next((one for one in files if one.is_dir() or is_link(one)), None):
@@ -47,7 +55,8 @@ def report(file: Path, names: tuple[str, ...], output: Path) -> None:
             dict(zip(run_labels(files), map(linsolve.read_solution, files), strict=True)), request
         )
     elif file.is_dir():
-        page = batch_page(read_folder(file), request)
+        folder = read_folder(file).choose(policies, cases)
+        page = batch_page(folder, request, with_coefficients(folder, [one.name for one in request.names]))
     elif is_link(file):
         if names:
             raise InputError(f"{file} holds the results of a link, whose report takes no NAME")

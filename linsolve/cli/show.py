@@ -122,7 +122,7 @@ def _show_grids(
             _say_tables(opening)
             tell_all((), folder.remarks())
             return
-    found = gather(files, names, levels=flags.levels, path=flags.path, each_run=flags.each_run)
+    found = gather(files, names, flags)
     if not names and len(files) > 1:
         opening += [[run, *(f"  {line}" for line in pairs(facts))] for run, facts in found.about.items()]
     layout = Layout(flags.columns, flags.rows, flags.sums, order, difference=len(files) == 2)

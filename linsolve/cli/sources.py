@@ -64,10 +64,7 @@ class Results:
         if readers := list(dict.fromkeys(one.target.name for one in reads)):
             hint = f"It is a header, which the model reads into {listed(readers)}. Use that name."
         if not solution.model_text:
-            hint += (
-                "\nCoefficients are only in each run's own .h5 file. With a batch's folder, add --columns run "
-                "or, for a sequence, --path yearly."
-            )
+            hint += "\nThis file holds no coefficients. With a batch's folder, --columns run gives each run's own."
         if os.path.isdir(name):
             hint = f"{name} is a folder. A batch cannot stand beside other files, so name it alone."
         raise InputError(f"the solution has no variable {name}", hint=hint.strip())

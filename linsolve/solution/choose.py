@@ -43,6 +43,11 @@ def only(solution: _Record, targets: Sequence[Slice]) -> _Record:
     return replace(solution, results=results)
 
 
+def is_coefficient(result: Result) -> bool:
+    """Whether `with_coefficient` added it."""
+    return str(result.kind) == "coefficient"
+
+
 def with_coefficient(
     solution: _Record,
     name: str,

@@ -8,6 +8,7 @@ import numpy as np
 from support.sample_solution import sample_solution
 
 from linsolve.solution.constraint import Constraint
+from linsolve.solution.derived import SPREAD
 from linsolve.solution.record import Result
 
 HOSTILE = "</script><img src=x onerror=\"document.title='x'\"> & <!-- $\\frac{$ <b>"
@@ -123,6 +124,36 @@ def write_sequence(folder):
                 else:
                     scaled(size).write(folder / file)
     return write_batch(folder, runs, "sequence", years=years, paths=paths)
+
+
+def write_policies(folder, cases=()):
+    """In year k, the baseline has grown by k. `tax` deviates by 10 k and `cap` by -k, though each is 100 above the
+    baseline, and `cap` failed in the last year. `cases` maps a name to a factor on all of these.
+    """
+    years, runs, paths, index = ["2030", "2031", "2032"], {}, {}, {}
+    folder.mkdir()
+    for case, factor in dict(cases or {"": 1}).items():
+        for policy, step in (("baseline", None), ("tax", 10), ("cap", -1)):
+            key = "_".join(filter(None, (policy, case)))
+            index[key], paths[key] = {"policy": policy, "run": case}, {"yearly": [], "cumulative": []}
+            for k, year in enumerate(years, 1):
+                failed, settings = (policy, k) == ("cap", 3), {"path": policy, "year": year}
+                if case not in ("mean", "sd"):
+                    runs[f"{key}-{year}"] = (settings, None if failed else scaled(factor * (1 + (step or 0))))
+                    paths[key]["yearly"] += [f"{key}-{year}.h5"] * (not failed)
+                sizes = {"cumulative": k} if step is None else {"cumulative": 100 + k, "deviation": step * k}
+                for form, size in () if failed else sizes.items():
+                    solution = scaled(factor * (abs(size) if case == "sd" else size))
+                    solution = replace(solution, method=f"{SPREAD} 2 runs") if case == "sd" else solution
+                    solution.write(folder / f"{form}-{key}-{year}.h5")
+                    paths[key].setdefault(form, []).append(f"{form}-{key}-{year}.h5")
+    settings = {case: {"sigma": cases[case]} for case in cases if case not in ("mean", "sd")}
+    swept = {"cases": index, "case_settings": settings} if cases else {}
+    return write_batch(folder, runs, "sequence", years=years, paths=paths, **swept)
+
+
+SWEPT = {"sigma=1": 1, "sigma=2": 2}
+SAMPLED = {"stroud-0001": 1, "stroud-0002": 1.5, "mean": 1.25, "sd": 0.25}
 
 
 def write_sensitivity(folder):

@@ -18,6 +18,7 @@ from support.sample_batches import (
 
 from linsolve import read_solution
 from linsolve.cli.gather import gather
+from linsolve.cli.grids import GridFlags
 from linsolve.data import Axis, Header, read_headers, write_headers
 from linsolve.examples import copy_example
 from linsolve.simulation.simulation import Slice
@@ -248,7 +249,7 @@ def test_coefficients_before_and_after(folder):
 def test_a_chart_of_runs_has_a_colour_for_each(folder):
     scaled(1).write("one.h5")
     replace(scaled(3), sets={"REG": ("s", "n")}).write("three.h5")
-    found = gather([folder / "one.h5", folder / "three.h5"], ("gdp", "CAP"))
+    found = gather([folder / "one.h5", folder / "three.h5"], ("gdp", "CAP"), GridFlags())
     gdp, limit = (runs_chart(part, read_solution("one.h5"), Options()) for part in found.parts)
     assert {one.name: one.values.tolist() for one in gdp.panels[0].series} == {
         "one": [1, -2],

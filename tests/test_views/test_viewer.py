@@ -12,11 +12,13 @@ from support.command_line import linsolve
 from support.models import LEVELS, johansen, solve
 from support.sample_batches import (
     HOSTILE,
+    SAMPLED,
     hostile_solution,
     result,
     scaled,
     solution_of,
     write_batch,
+    write_policies,
     write_sensitivity,
     write_sequence,
 )
@@ -257,6 +259,15 @@ def test_users_text_stays_text(reader, tmp_path):
         *("'=S", "'=1+1", "'+1", "' @x", "'\"=1", "a =b =c", "'007", "'mar1", "2030", "oil")
     ]
     assert {row[1] for row in rows[1:]} == {"-1"}
+
+
+def test_less_baseline_is_not_called_a_deviation_and_takes_no_spreads(reader, tmp_path):
+    reader.open(write_policies(tmp_path / "years", SAMPLED), at="gdp&path=tax&decimals=1")
+    assert reader.lines()[1] == "n 12.5 25.0 37.5"
+    reader.choose(axis_form="cumulative", **{"as": "less baseline"})
+    assert reader.lines()[1] == "n 125.0 125.0 125.0" and "is not the deviation" in reader.text("#caption")
+    reader.choose(axis_case="sd")
+    assert reader.lines()[1] == "n"
 
 
 def test_years_scenarios_and_spreads(reader, tmp_path):

@@ -159,7 +159,7 @@ def _arranged(part: Part, layout: Layout) -> Arranged:
     if row is not None:
         rows = [row]
     elif not sets:
-        rows = layers[:1]
+        rows = layers
     elif column is None or part.axes[column].is_layer:
         rows = sets
     else:

@@ -9,13 +9,14 @@ from linsolve.data.header import Headers
 from linsolve.data.totals import is_total
 from linsolve.errors import InputError
 from linsolve.simulation.simulation import Slice
+from linsolve.solution.choose import is_coefficient
 from linsolve.solution.derived import is_spread
 from linsolve.solution.record import Record, is_stored
 from linsolve.solution.slicing import Dimension, Sets, slice_positions
 from linsolve.views.columns import declared
 from linsolve.views.tables import dimensions_of, find_header, header_sets
 
-PERCENT = "a percent change"
+PERCENT, COEFFICIENT = "a percent change", "a coefficient"
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,9 @@ def of_solution(solution: Record, name: str, levels: bool = False) -> Labelled:
         )
     result = solution[name]
     name, kind, unit, values = result.name, "an ordinary change", "change", result.values
-    if levels:
+    if is_coefficient(result):
+        kind, unit = COEFFICIENT, "coefficient"
+    elif levels:
         if result.final is None:
             raise InputError(f"{name} has no levels", hint="Leave out --levels.")
         name, kind, unit, values = result.level or name, "a level", "final level", result.final
@@ -72,8 +75,20 @@ def of_solution(solution: Record, name: str, levels: bool = False) -> Labelled:
         values,
         solution.sets,
         no_totals="standard deviations do not add up" if is_spread(solution) else no_totals,
-        notes=() if is_stored(result) else (f"{name} was omitted or substituted out, and is not stored.",),
+        figures=7 if kind == COEFFICIENT else 6,
+        notes=(f"{name} was omitted or substituted out, and is not stored.",)
+        * (kind != COEFFICIENT and not is_stored(result)),
     )
+
+
+def with_subtotals(array: Labelled, solution: Record) -> Labelled:
+    """A variable's whole change, and then its parts, along one more layer."""
+    if array.kind not in (PERCENT, "an ordinary change"):
+        raise InputError(f"{array.name} is {array.kind}, and only a variable's change has subtotals")
+    parts = solution[array.name].subtotals
+    titles = ["total", *(() if parts is None else (f"[{name}]" for name in solution.subtotal_names))]
+    values = np.stack([array.values, *(() if parts is None else parts)])
+    return replace(array, values=values, layers=[("subtotal", titles)])
 
 
 def of_header(headers: Headers, name: str) -> Labelled:
@@ -136,7 +151,10 @@ def part_of(array: Labelled, target: Slice) -> Part:
     chosen = slice_positions(target, array.dimensions, array.sets)
     declared_sets = [key for key, _ in array.dimensions]
     spelled = {key.lower(): key for key in (*array.sets, *declared_sets)}
-    axes = [Axis(key, elements, frozenset([key]), True) for key, elements in array.layers]
+    axes = [
+        Axis(key, elements, frozenset([key, "policy" if key == "path" else key]), True)
+        for key, elements in array.layers
+    ]
     arguments = target.arguments or declared_sets
     used = [one.lower() for one in arguments if isinstance(one, str)]
     for k, ((key, elements), argument) in enumerate(zip(array.dimensions, arguments, strict=True)):

@@ -10,6 +10,7 @@ import numpy as np
 import tablo
 from linsolve.errors import InputError
 from linsolve.simulation.simulation import Slice
+from linsolve.solution.choose import is_coefficient
 from linsolve.solution.constraint import Constraint
 from linsolve.solution.record import Result, is_stored
 from linsolve.solution.slicing import slice_positions
@@ -82,6 +83,8 @@ def select(solution: Solution, owner: Result | Constraint, target: Slice, name: 
 
 def find_result(solution: Solution, target: Slice, levels: bool) -> tuple[Result, Grid]:
     result = solution[target.name]
+    if is_coefficient(result):
+        return result, select(solution, result, target)
     if not is_stored(result):
         raise InputError(f"the file has no results for {result.name}: it was omitted or substituted out")
     if levels and result.final is None:

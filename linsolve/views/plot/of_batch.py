@@ -1,15 +1,16 @@
 """Choose and fill the chart of a slice across the runs of a batch, or the years of a sequence."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from linsolve.errors import InputError
 from linsolve.simulation.simulation import Slice
+from linsolve.solution.choose import is_coefficient
 from linsolve.solution.solution import Solution
-from linsolve.views.plot.chart import BARS, LINES, Chart, Panel, Series, cut_note, largest
-from linsolve.views.plot.folder import PATH_UNITS, Folder
+from linsolve.views.plot.chart import BARS, COLOURS, LINES, Band, Chart, Panel, Series, cut_note, largest
+from linsolve.views.plot.folder import BASELINE, PATH_UNITS, Folder, Track, coefficient_unit, track_names
 from linsolve.views.plot.grid import (
     BINDING,
     Grid,
@@ -25,7 +26,10 @@ from linsolve.views.plot.of_solution import axis_name, price_note, stack
 
 @dataclass(frozen=True)
 class _Layout:
-    """Each track is a line through the points that `labels` name, with a file or None at each."""
+    """Each track is a line through the points that `labels` name, with a file or None at each.
+
+    In a sequence, `paths` says which policy and case each track is, and `form` which of its results are drawn.
+    """
 
     axis: str
     labels: list[str]
@@ -34,7 +38,21 @@ class _Layout:
     x: np.ndarray | None = None
     unit: str = "{}"
     notes: tuple[str, ...] = ()
-    is_sequence: bool = False
+    paths: Sequence[Track] = ()
+    form: str | None = None
+
+    @property
+    def is_sequence(self) -> bool:
+        return self.form is not None
+
+
+def batch_charts(folder: Folder, target: Slice, options: Options) -> list[Chart]:
+    """Subtotals fill a chart, so each policy gets its own."""
+    tracks = [track for track in folder.shown if track.case != "sd"] or folder.shown
+    policies = [track for track in tracks if track.policy != BASELINE] or tracks
+    if options.kind != "subtotals" or options.x or not policies:
+        return [batch_chart(folder, target, options)]
+    return [batch_chart(replace(folder, shown=[track]), target, options) for track in policies]
 
 
 def batch_chart(folder: Folder, target: Slice, options: Options) -> Chart:
@@ -66,12 +84,10 @@ def _years(folder: Folder, options: Options, is_constraint: bool) -> _Layout:
         raise InputError("levels have no deviation path", hint="Leave out --levels or --path.")
     # A year's own level may start afresh, as a price index of 1 does, so levels too are cumulative.
     form = options.path or ("yearly" if is_constraint or options.kind == "subtotals" else "cumulative")
-    tracks = {name: forms[form] for name, forms in folder.paths.items() if any(forms.get(form, ()))}
-    if not tracks:
-        hint = "A deviation needs a policy as well as a baseline." if form == "deviation" else ""
-        raise InputError(f"{folder.path} has no {form} results", hint=hint)
+    found = folder.tracks(form)
+    tracks = dict(zip(track_names(found, folder), found.values(), strict=True))
     unit = "{}" if is_constraint or options.levels else PATH_UNITS[form]
-    return _Layout("year", folder.years, tracks, unit=unit, is_sequence=True)
+    return _Layout("year", folder.years, tracks, unit=unit, paths=list(found), form=form)
 
 
 def _by_run(folder: Folder) -> _Layout:
@@ -154,30 +170,64 @@ def _peaks(values: np.ndarray) -> np.ndarray:
     return np.asarray(np.nan_to_num(np.abs(values)).max(axis=(0, 2)))
 
 
+def _spreads(layout: _Layout) -> dict[int, int]:
+    """For each track of means, that of its standard deviations, which is drawn around it."""
+    places = {track: k for k, track in enumerate(layout.paths)}
+    pairs = {k: Track(track.policy, "sd") for track, k in places.items() if track.case == "mean"}
+    return {k: places[spread] for k, spread in pairs.items() if spread in places}
+
+
+def _colours(layout: _Layout, paired: bool) -> dict[int, int]:
+    """By each track that is drawn. If `paired`, a baseline shares its colour with its only policy."""
+    drawn = [k for k in range(len(layout.tracks)) if k not in _spreads(layout).values()]
+    if paired and len({track.policy for track in layout.paths} - {BASELINE}) == 1:
+        cases = list(dict.fromkeys(layout.paths[k].case for k in drawn))
+        return {k: cases.index(layout.paths[k].case) for k in drawn}
+    # Baselines come last, so that a policy has the same colour here as in a chart of deviations.
+    ordered = sorted(drawn, key=lambda k: _is_baseline(layout, k))
+    return {k: ordered.index(k) for k in drawn}
+
+
+def _is_baseline(layout: _Layout, track: int) -> bool:
+    """One that has a policy beside it."""
+    policies = [path.policy for path in layout.paths]
+    return len(set(policies)) > 1 and policies[track] == BASELINE
+
+
 def _count(layout: _Layout, options: Options) -> int:
-    """A baseline shares its colour with the policy."""
-    colours = 1 if layout.is_sequence and layout.kind == "lines" else len(layout.tracks)
+    colours = len(set(_colours(layout, layout.kind == "lines").values()))
     room = LINES if layout.kind == "lines" else min(LINES, 100 // len(layout.labels))
     return options.top or max(1, room // colours)
 
 
 def _panel(layout: _Layout, grid: Grid, unit: str, values: np.ndarray, rows: np.ndarray) -> Panel:
-    paired = layout.is_sequence and len(layout.tracks) == 2 and (layout.kind == "lines" or len(rows) == 1)
-    series: list[Series] = []
+    # Bars of baselines are all grey, so there can be only one of them.
+    paired = layout.kind == "lines" or (len(rows) == 1 and len({path.case for path in layout.paths}) == 1)
+    colours, spreads, names = _colours(layout, paired), _spreads(layout), list(layout.tracks)
+    series, bands = list[Series](), list[Band]()
     for place, row in enumerate(rows):
-        for track, name in enumerate(layout.tracks):
-            label = ", ".join(filter(None, [grid.component(row), name if len(layout.tracks) > 1 else ""]))
-            muted = paired and name == "baseline"
-            series.append(Series(label, values[track, row], place if paired else len(series), muted))
+        for track, own in colours.items():
+            name = names[track] if len(names) > 1 or layout.is_sequence else ""
+            line, colour = values[track, row], place * (max(colours.values()) + 1) + own
+            spread = np.abs(values[spreads[track], row]) if track in spreads else None
+            if spread is not None:
+                name += " ± sd"
+                bands.append(Band(line - spread, line + spread, colour))
+            label = ", ".join(filter(None, [grid.component(row), name]))
+            series.append(Series(label, line, colour, paired and _is_baseline(layout, track), spread))
     if layout.kind == "bars":
         return Panel("bars", unit, layout.axis, layout.labels, series)
-    return Panel("lines", unit, layout.axis, layout.labels, series, layout.x)
+    return Panel("lines", unit, layout.axis, layout.labels, series, layout.x, bands=tuple(bands))
 
 
 def _trimmed(layout: _Layout, options: Options) -> tuple[_Layout, tuple[str, ...]]:
     """Runs keep their order, so it is the last that are left out."""
     notes = layout.notes
-    if len(layout.tracks) > (most := max(LINES, options.top or 0)):
+    if layout.is_sequence:
+        if len(set(_colours(layout, layout.kind == "lines").values())) > len(COLOURS):
+            hint = "Choose some with --policy or --case."
+            raise InputError(f"a chart can tell only {len(COLOURS)} paths apart by colour", hint=hint)
+    elif len(layout.tracks) > (most := max(LINES, options.top or 0)):
         notes += (f"The first {most} of {len(layout.tracks):,} combinations of the other settings.",)
         layout = replace(layout, tracks=dict(list(layout.tracks.items())[:most]))
     if layout.kind == "bars" and len(layout.labels) > (most := max(2 * BARS, options.top or 0)):
@@ -199,8 +249,11 @@ def _results(folder: Folder, layout: _Layout, target: Slice, options: Options) -
     layout, notes = _trimmed(layout, options)
     grid, (values,) = _gather(folder, layout, take)
     rows = largest(_peaks(values), _count(layout, options))
-    unit = "final level" if options.levels else unit_of(folder.read(folder.solved[0])[target.name], False)
-    panel = _panel(layout, grid, layout.unit.format(unit), values, rows)
+    first = folder.read(folder.solved[0])[target.name]
+    unit = layout.unit.format("final level" if options.levels else unit_of(first, False))
+    panel = _panel(
+        layout, grid, coefficient_unit(layout.form) if is_coefficient(first) else unit, values, rows
+    )
     return Chart(grid.title, [panel], notes + cut_note(len(rows), values.shape[1]))
 
 
@@ -219,7 +272,8 @@ def _constraint(folder: Folder, layout: _Layout, target: Slice, options: Options
     rows = largest(_peaks(price), _count(layout, options))
     sides = (("slack", slack), (f"shadow price ({variables[0]})", price))
     panels = [_panel(layout, grid, unit, values, rows) for unit, values in sides]
-    if len(rows) == 1 and layout.kind == "lines" and (layout.is_sequence or len(layout.tracks) == 1):
+    own = [k for k in range(len(layout.tracks)) if not _is_baseline(layout, k)]
+    if len(rows) == 1 and layout.kind == "lines" and len(own) == 1:
         binding = state[-1, rows[0]] == BINDING
         panels = [replace(panel, binding=binding) for panel in panels]
         if len(layout.tracks) > 1 and binding.any():
@@ -229,7 +283,8 @@ def _constraint(folder: Folder, layout: _Layout, target: Slice, options: Options
 
 def _subtotals(folder: Folder, layout: _Layout, target: Slice, options: Options) -> Chart:
     track, files = list(layout.tracks.items())[-1]
-    layout, notes = _trimmed(replace(layout, tracks={track: files}, kind="bars"), options)
+    alone = replace(layout, tracks={track: files}, paths=layout.paths[-1:], kind="bars")
+    layout, notes = _trimmed(alone, options)
     solutions = (folder.read(file) for file in layout.tracks[track] if file)
     names = list(dict.fromkeys(name for solution in solutions for name in solution.subtotal_names))
     if not names:
@@ -239,6 +294,8 @@ def _subtotals(folder: Folder, layout: _Layout, target: Slice, options: Options)
 
     def take(solution: Solution) -> tuple[Grid, list[np.ndarray | None]]:
         result, grid = find_result(solution, target, False)
+        if is_coefficient(result):
+            raise InputError(f"{result.name} is a coefficient, and has no subtotals")
         if grid.axes:
             raise InputError(f"subtotals across runs are of one component, and {grid.name} has several")
         parts = (
@@ -250,6 +307,7 @@ def _subtotals(folder: Folder, layout: _Layout, target: Slice, options: Options)
 
     grid, arrays = _gather(folder, layout, take)
     unit = layout.unit.format(unit_of(folder.read(folder.solved[0])[target.name], False))
+    track = ", ".join(filter(None, layout.paths[0])) if layout.paths and folder.policies else track
     title = f"{grid.title} ({track})" if track else grid.title
     chart = stack(title, unit, layout.axis, layout.labels, names, arrays[1:, 0, 0], arrays[0, 0, 0])
     return replace(chart, notes=notes + chart.notes)
@@ -260,6 +318,9 @@ def _moments(folder: Folder, target: Slice, options: Options) -> Chart:
         raise InputError(
             f"{folder.path} has no mean and standard deviation", hint="--x run draws the runs that solved."
         )
+    if is_coefficient(folder.read(folder.solved[0])[target.name]):
+        hint = "--x run draws it in each run."
+        raise InputError(f"{target.name} is a coefficient, and has no mean or standard deviation", hint=hint)
     found = [find_result(folder.read(folder.derived[key]), target, options.levels) for key in ("mean", "sd")]
     mean, sd = (
         grid.take(result.final if options.levels and result.final is not None else result.values).ravel()

@@ -5,16 +5,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
-from linsolve.data.hdf5_file import open_hdf5
 from linsolve.errors import InputError
 from linsolve.simulation.simulation import Slice
 from linsolve.simulation.slices import parse_slice
 from linsolve.solution.facts import summary_facts
+from linsolve.solution.short_names import listed
 from linsolve.solution.solution import Solution
 from linsolve.views.plot.chart import Chart, short
-from linsolve.views.plot.folder import Folder
+from linsolve.views.plot.folder import BASELINE, Folder
 from linsolve.views.plot.grid import Options
 from linsolve.views.plot.of_batch import batch_chart
 from linsolve.views.report.markup import facts, note, tag
@@ -31,14 +29,18 @@ from linsolve.views.report.svg import gallery
 from linsolve.views.report.viewer import Request, Run, Viewer
 
 _KINDS = {"runs": "Runs", "sensitivity": "Sensitivity analysis", "sequence": "Sequence of years"}
+_FORMS = ("deviation", "cumulative", "yearly")
 _COLUMNS = 300
 _VALUES = 12_000_000
 _WARNINGS = 30
 _HEADLINES = 12
 
 
-def batch_page(folder: Folder, request: Request) -> Page:
-    warnings, errors = _survey(folder)
+def batch_page(folder: Folder, request: Request, charted: Folder | None = None) -> Page:
+    """`charted` is the same folder, with the coefficients that were named among its results."""
+    (warnings, errors), charted = folder.survey(), charted or folder
+    if len(warnings) > _WARNINGS:
+        warnings[_WARNINGS:] = [f"And {len(warnings) - _WARNINGS:,} more warnings."]
     page = Page(folder.description, folder.path.resolve().name, [*folder.remarks(), *warnings])
     rows = [
         (
@@ -48,6 +50,11 @@ def batch_page(folder: Folder, request: Request) -> Page:
     ]
     if folder.years:
         rows.append(("Years", f"{folder.years[0]} to {folder.years[-1]}"))
+    policies = list(dict.fromkeys(track.policy for track in folder.shown if track.policy != BASELINE))
+    if policies and folder.policies != ["policy"]:
+        rows.append(("Policies", listed(policies, 20)))
+    if folder.cases:
+        rows.append(("Cases", listed(list(dict.fromkeys(track.case for track in folder.shown)), 20)))
     if varied := folder.varied():
         rows.append(("Varied", short("; ".join(varied), 300)))
     if errors:
@@ -55,8 +62,13 @@ def batch_page(folder: Folder, request: Request) -> Page:
         rows.append(("Accuracy", f"largest estimated error {errors[worst]:.1e}, in the run {worst}"))
     first = folder.read(folder.solved[0]) if folder.solved else None
     viewer = _viewer(folder, first, request, page) if first else None
-    if viewer and len(viewer.runs) <= _HEADLINES:
-        page.add("Headline results", *headline({run.label: run.solution for run in viewer.runs}))
+    if viewer:
+        runs = viewer.runs
+        if len(runs) > _HEADLINES and folder.paths:
+            runs = [run for run in runs if run.at[-1] == folder.years[-1] and run.at[1] != "yearly"]
+            runs = [run for run in runs if run.at[1] == "deviation"] or runs
+        if len(runs) <= _HEADLINES:
+            page.add("Headline results", *headline({run.label: run.solution for run in runs}))
     page.add("Summary", facts([*rows, *(summary_facts(first)[:1] if first else [])]))
     titles, cells = _summary_table(folder)
     page.data["batch"] = {"titles": titles, "rows": cells}
@@ -64,14 +76,14 @@ def batch_page(folder: Folder, request: Request) -> Page:
     if first is None or viewer is None:
         return page
     example = note(f"As in the first solved run, {next(run.name for run in folder.runs if run.file)}.")
-    targets = _targets(folder.read(folder.solved[-1]), titles, request)
+    targets = _targets(charted.read(folder.solved[-1]), titles, request)
     charts = [
-        chart for one, levels in targets for chart in _charts(folder, [one], Options(levels=levels), page)
+        chart for one, levels in targets for chart in _charts(charted, [one], Options(levels=levels), page)
     ]
     page.add("Charts", *gallery(charts))
-    if any(folder.paths.get("policy", {}).get("deviation", ())):
+    if any(any(folder.paths[track].get("deviation", ())) for track in folder.shown):
         changes = list(dict.fromkeys(target for target, _ in targets))
-        page.add("Deviations", *gallery(list(_charts(folder, changes, Options(path="deviation"), page))))
+        page.add("Deviations", *gallery(list(_charts(charted, changes, Options(path="deviation"), page))))
     constraints = [Slice(c.name) for c in first.constraints.values() if c.state.size][:CHARTS]
     page.add("Constraints", *gallery(list(_charts(folder, constraints, Options("constraint"), page))))
     page.add("Shocks", example, *shocks(first))
@@ -79,37 +91,6 @@ def batch_page(folder: Folder, request: Request) -> Page:
     viewer.fill(page)
     page.add("Inputs", example, *inputs(first))
     return page
-
-
-def _survey(folder: Folder) -> tuple[list[str], dict[str, float]]:
-    """Every run's warnings and error estimate, without the cost of reading its results."""
-    runs_by_warning, errors = defaultdict(list), {}
-    for run in (run for run in folder.runs if run.file):
-        try:
-            with open_hdf5(folder.path / str(run.file)) as file:
-                accuracy, texts = dict(file["accuracy"].attrs), file["run/warnings"].asstr()[...].tolist()
-        except (OSError, KeyError) as error:
-            raise InputError(
-                f"{folder.path / str(run.file)} is damaged: {error}", hint="Run the batch again."
-            ) from error
-        if accuracy["poor"]:
-            folder.poor.add(str(run.file))
-        if np.isfinite(accuracy["worst_error"]):
-            errors[run.name] = float(accuracy["worst_error"])
-        for text in texts:
-            runs_by_warning[text].append(run.name)
-    warnings = [
-        f"{names[0]}{f' and {len(names) - 1:,} more' if names[1:] else ''}: {text}"
-        for text, names in runs_by_warning.items()
-    ]
-    # The last year of a path has the warnings of them all, and those about combining them.
-    for path in folder.paths.values():
-        for file in [file for file in path.get("cumulative", ()) if file][-1:]:
-            warnings += [
-                t for t in folder.read(file).warnings if t not in runs_by_warning and t not in warnings
-            ]
-    more = [f"And {len(warnings) - _WARNINGS:,} more warnings."] if len(warnings) > _WARNINGS else []
-    return warnings[:_WARNINGS] + more, errors
 
 
 def _summary_table(folder: Folder) -> tuple[list[str], list[list[str]]]:
@@ -161,24 +142,37 @@ def _files(folder: Folder) -> list[tuple[str, tuple[str, ...], str]]:
     if not folder.paths:
         runs = [(run.name, run.file) for run in folder.runs if run.file]
         return [(label, (label,), file) for label, file in (*folder.derived.items(), *runs)]
-    return [
-        (f"{name} {year} ({form})", (name, form, year), file)
-        for form in ("cumulative", "deviation", "yearly")
-        for name, path in folder.paths.items()
-        for year, file in zip(folder.years, path.get(form, ()), strict=False)
-        if file
-    ]
+    files = []
+    for form in ("cumulative", "deviation", "yearly"):
+        for track in folder.shown:
+            cases = [track.case] * bool(track.case)
+            for year, file in zip(folder.years, folder.paths[track].get(form, ()), strict=False):
+                label = " ".join([track.policy, *cases, year, f"({form})"])
+                files += [(label, (track.policy, form, *cases, year), file)] if file else []
+    return files
 
 
-def _viewer(folder: Folder, first: Solution, request: Request, page: Page) -> Viewer:
+def _viewer(folder: Folder, first: Solution, request: Request, page: Page) -> Viewer | None:
     components = sum(result.values.size for result in first.results.values())
     files, most = _files(folder), max(2, min(_COLUMNS, _VALUES // max(1, components)))
-    if len(files) > most:
+    if len(files) > most and folder.paths:
+        # Deviations matter most, and the last year most of all.
+        ranked = sorted(files, key=lambda one: (_FORMS.index(one[1][1]), -folder.years.index(one[1][-1])))
+        page.left_out.append(
+            f"The grids hold {most} of {len(files):,} solutions: deviations first, then cumulative results, and "
+            "late years before early ones. --policy and --case make room for more of the rest."
+        )
+        kept = set(ranked[:most])
+        files = [one for one in files if one in kept]
+    elif len(files) > most:
         page.left_out.append(f"The grids hold the first {most} of {len(files):,} solutions.")
     solved = set(folder.solved)
     runs = [Run(label, folder.read(file), at, file not in solved) for label, at, file in files[:most]]
+    if not runs:
+        return None
     if not folder.paths:
         return Viewer(runs, request)
-    # The last year of the last path, and its deviation from the baseline if it has one.
-    start = max((k for k, run in enumerate(runs) if run.at[1] != "yearly"), default=len(runs) - 1)
-    return Viewer(runs, request, ("path", "form", "year"), start)
+    # The last year of the last path, and its deviation if it has one.
+    usual = (k for k, run in enumerate(runs) if run.at[1] != "yearly" and run.at[2:-1] != ("sd",))
+    axes = ("path", "form", *["case"] * bool(folder.cases), "year")
+    return Viewer(runs, request, axes, max(usual, default=len(runs) - 1))

@@ -63,7 +63,10 @@ function captionOf(view, table) {
       return axis.id === "run" || axis.id === "scenario" ? `${axis.name} ${element}` : element;
     });
   const across = view.columns.filter((k) => cube.axes[k].kind === "set").map((k) => axisName(cube, k));
-  if (view.as === "difference" && runAxes.length) parts.push(`less the same number in ${runAxes[0].elements[0]}`);
+  if (view.as === "difference" && runAxes.length) {
+    const caveat = runAxes.length > 1 ? ", which is not the deviation: that is under Form" : "";
+    parts.push(`less the same number in ${runAxes[0].elements[0]}${caveat}`);
+  }
   if (table.shares) parts.push(`as % of the ${view.as}'s total`);
   if (across.length) parts.push(`${across.join(" and ")} across`);
   return parts.filter(Boolean).join("; ");

@@ -58,7 +58,9 @@ function reader(view) {
   }
   if (view.as !== "difference" || !runAxes.length) return plain;
   const first = cube.axes.length - runAxes.length;
-  return (at) => (cube.measure(at).words ? plain(at) : plain(at) - plain(at.map((i, k) => (k === first ? 0 : i))));
+  // The difference of two standard deviations is not that of the difference.
+  const term = (at) => (runAt(at)?.spread ? NaN : plain(at));
+  return (at) => (cube.measure(at).words ? plain(at) : term(at) - term(at.map((i, k) => (k === first ? 0 : i))));
 }
 
 // The totals are one more row and one more column. A total that lacks a part is blank.
