@@ -9,7 +9,7 @@ from pathlib import Path
 from linsolve.errors import InputError
 from linsolve.simulation.cmf_keywords import SHOCKS
 from linsolve.simulation.cmf_statements import SHORTEST_ABBREVIATION, Statement, trimmed
-from linsolve.simulation.markers import MARKER
+from linsolve.simulation.periods import MARKER
 from linsolve.simulation.simulation import (
     SIGNS,
     DataTest,

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 from linsolve.errors import InputError
 from linsolve.simulation.cmf_keywords import LISTS, NAMED, SETTINGS, TABLO
-from linsolve.simulation.markers import MARKER
+from linsolve.simulation.periods import MARKER
 from linsolve.text import CONTROL
 from tablo.source import Source, Span
 

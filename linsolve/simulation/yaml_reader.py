@@ -10,8 +10,8 @@ from typing import Any
 from linsolve.errors import InputError
 from linsolve.simulation.include import with_included
 from linsolve.simulation.inline import python_node, read_tables
-from linsolve.simulation.markers import in_period
 from linsolve.simulation.overrides import Overrides, override, pairs_of
+from linsolve.simulation.periods import in_period
 from linsolve.simulation.simulation import (
     AccuracyTarget,
     ComplementarityOptions,

@@ -16,8 +16,7 @@ from linsolve.database.program import Program
 from linsolve.database.sets import ElementSet, listing, shape_of, size_of
 from linsolve.errors import InputError
 from linsolve.simulation.cmf_shocks import ONE_FOR_ALL
-from linsolve.simulation.markers import require_dated
-from linsolve.simulation.periods import date_of, identity
+from linsolve.simulation.periods import date_of, identity, require_dated
 from linsolve.simulation.simulation import FromCoefficient, FromFile, Labelled, Listed, Shock
 from linsolve.system.select import Selection, Selector
 from linsolve.text import read_bytes
