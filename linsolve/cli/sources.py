@@ -63,7 +63,7 @@ class Results:
         )
         if readers := list(dict.fromkeys(one.target.name for one in reads)):
             hint = f"It is a header, which the model reads into {listed(readers)}. Use that name."
-        if not solution.model_text:
+        if not (solution.model_text or solution.ends):
             hint += "\nThis file holds no coefficients. With a batch's folder, --columns run gives each run's own."
         if os.path.isdir(name):
             hint = f"{name} is a folder. A batch cannot stand beside other files, so name it alone."

@@ -84,7 +84,8 @@ class Between:
         names, words = names_in(relation), sorted(mentioned(relation))
         if before.solution.extra_text != after.solution.extra_text:
             texts = [
-                (one := relations(year.model).get(relation.name.lower())) and print_statement(one, year.model)
+                (found := relations(year.model).get(relation.name.lower()))
+                and print_statement(found, year.model)
                 for year in self.years
             ]
             if texts[0] != texts[1]:

@@ -333,7 +333,7 @@ def test_a_deviation_has_no_levels_and_a_sequence_opens_where_there_are_values(r
 
     reader.open(Path("out"), at="p_Y&rows=year&columns=&measure=final+Y&form=deviation")
     assert reader.lines()[1:] == ["1", "2"] and "under cumulative" in reader.text("#foot")
-    assert go("coefficient+DOUBLE") == ("policy; yearly", [40, 120])
+    assert go("coefficient+DOUBLE") == ("policy; deviation", [80, 120])
     assert go("constraint+ROOM") == ("policy; cumulative", [10, 0])
     reader.follow('#found a[href="#show=p_Y"]')
     assert reader.text("#caption") == "policy; deviation" and float(reader.rows()[-1][1]) == 50

@@ -81,11 +81,9 @@ class Viewer:
         sheets += self._joined(self._coefficients)
         records = [record(sheet, store, sets, kept.get(sheet)) for sheet in sheets]
         library = Library(store, self._wanted_statements)
-        rebuilt = [run for run in self.runs if run.label in self._workings]
-        books = library.books({run.label: (run.solution, self._workings[run.label]) for run in rebuilt})
-        if self.request.workings and len(self._workings) < (
-            solved := sum(not run.derived for run in self.runs)
-        ):
+        solutions = {run.label: run.solution for run in self.runs}
+        books = library.books({label: (solutions[label], one) for label, one in self._workings.items()})
+        if self.request.workings and (solved := sum(not run.derived for run in self.runs)) > _REBUILT:
             left_out.append(
                 f"Only the first {_REBUILT} of {solved:,} runs have their equations and coefficients."
             )
@@ -107,7 +105,11 @@ class Viewer:
     @cached_property
     def _workings(self) -> dict[str, Workings]:
         solved = [run for run in self.runs if not run.derived][:_REBUILT]
-        return {run.label: make(run.solution) for run in solved} if (make := self.request.workings) else {}
+        # A deviation takes two rebuildings, and the last years matter most.
+        apart = [run for run in self.runs[::-1] if run.derived and run.changes_only and run.solution.ends]
+        years = list(dict.fromkeys(run.at[-1] for run in apart))
+        chosen = sorted(apart, key=lambda run: years.index(run.at[-1]))[: _REBUILT // 2] + solved
+        return {run.label: make(run.solution) for run in chosen} if (make := self.request.workings) else {}
 
     def _targets(self, *names: str | None) -> list[Slice]:
         """Empty if the user named other things."""
@@ -270,7 +272,7 @@ def _model_names(workings: Workings) -> list[str]:
 
 
 def _no_book(run: Run) -> str:
-    if run.derived:
+    if run.derived and not run.solution.ends:
         cure = "Choose the form yearly" if len(run.at) > 1 else "Choose a run that was solved"
         return f"{run.label} was derived from several runs, so it has no equations. {cure}."
     return f"The page does not hold the equations of {run.label}. linsolve explain gives their terms."

@@ -33,8 +33,8 @@ function usualPlace(cube, k) {
   return kind === "measure" && cube.entry.kind === "coefficient" && runAxes.length ? elements.indexOf("after") : 0;
 }
 
-// The run that the reader last saw may lack this array, as a deviation lacks coefficients. The nearest that has it differs
-// on the fewest axes. Returns the axes that were moved, with their new elements.
+// The run that the reader last saw may lack this array, as a cumulative one lacks coefficients. The nearest that has it
+// differs on the fewest axes. Returns the axes that were moved, with their new elements.
 function moveToValues(view) {
   const { cube, at } = view;
   if (!cube.holds || cube.holds(at)) return new Map();
