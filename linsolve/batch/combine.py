@@ -90,6 +90,13 @@ def _continued(past: Result, year: Result, jumped: bool) -> np.ndarray | None:
     return np.where(own, year.final, moved)
 
 
+def _spread(own: tuple[str, ...], result: Result, names: tuple[str, ...]) -> np.ndarray:
+    """A result's `own` subtotals among all the `names`."""
+    parts = np.zeros((len(names), *result.values.shape))
+    parts[[names.index(name) for name in own]] = result.subtotals
+    return parts
+
+
 def cumulate(past: Solution, year: Solution, jumped: bool = False) -> Solution:
     """Percent changes compound and ordinary changes add. So do subtotals, if every year has some.
 
@@ -98,11 +105,6 @@ def cumulate(past: Solution, year: Solution, jumped: bool = False) -> Solution:
     both = past.subtotal_names and year.subtotal_names
     names = tuple(dict.fromkeys(past.subtotal_names + year.subtotal_names)) if both else ()
 
-    def spread(solution: Solution, result: Result) -> np.ndarray:
-        parts = np.zeros((len(names), *result.values.shape))
-        parts[[names.index(name) for name in solution.subtotal_names]] = result.subtotals
-        return parts
-
     def joined(a: Result, b: Result) -> Result:
         growth, later = (1 + a.values / 100, 1 + b.values / 100) if a.kind == "percent" else (1.0, 1.0)
         return replace(
@@ -110,7 +112,9 @@ def cumulate(past: Solution, year: Solution, jumped: bool = False) -> Solution:
             values=np.asarray(a.values + growth * b.values),
             error=np.asarray(a.error * np.abs(later) + b.error * np.abs(growth)),
             exogenous=np.asarray(a.exogenous & b.exogenous),
-            subtotals=spread(past, a) + growth * spread(year, b) if names else None,
+            subtotals=_spread(past.subtotal_names, a, names) + growth * _spread(year.subtotal_names, b, names)
+            if names
+            else None,
             initial=a.initial,
             final=_continued(a, b, jumped),
         )
@@ -121,7 +125,7 @@ def cumulate(past: Solution, year: Solution, jumped: bool = False) -> Solution:
 
 @np.errstate(all="ignore")
 def deviation(baseline: Solution, policy: Solution) -> Solution:
-    """From cumulative results. The initial levels and states are the baseline's, and the final the policy's."""
+    """From cumulative results. The initial levels and states are the rerun's, and the final the policy's."""
 
     def apart(a: Result, b: Result) -> Result:
         growth = 1 + a.values / 100 if a.kind == "percent" else 1.0
@@ -135,6 +139,34 @@ def deviation(baseline: Solution, policy: Solution) -> Solution:
 
     total = _reassessed(_joined(baseline, policy, (apart(*pair) for pair in _pairs(baseline, policy))))
     return replace(total, subtotal_names=(), constraints=_constraints(baseline, "", policy))
+
+
+@np.errstate(all="ignore")
+def with_subtotals(apart: Solution, before: Solution | None, rerun: Solution, policy: Solution) -> Solution:
+    """A deviation with its subtotals, from those of the year `before` and from this year's two runs.
+
+    Each year's differences are added, in units of the deviation so far. So the baseline's later growth takes no credit
+    for a deviation that a policy has already made, and years before a policy departs need no subtotals.
+    """
+    pairs = {a.name: (a, b) for a, b in _pairs(rerun, policy) if a.name in apart.results}
+    both, earlier = rerun.subtotal_names and policy.subtotal_names, before.subtotal_names if before else ()
+    unexplained = before and not earlier and any(np.any(result.values) for result in before.results.values())
+    if unexplained or not (both or all(np.array_equal(a.values, b.values) for a, b in pairs.values())):
+        return apart
+    names = tuple(dict.fromkeys(earlier + (rerun.subtotal_names + policy.subtotal_names if both else ())))
+
+    def parted(result: Result) -> Result:
+        a, b = pairs[result.name]
+        past = before.results[result.name] if before else None
+        parts = _spread(earlier, past, names) if past and earlier else np.zeros((len(names), *a.values.shape))
+        if both:
+            step = _spread(policy.subtotal_names, b, names) - _spread(rerun.subtotal_names, a, names)
+            weight = (100 + (past.values if past else 0)) / (100 + a.values) if a.kind == "percent" else 1.0
+            parts += np.where(step == 0, 0, weight * step)
+        return replace(result, subtotals=parts)
+
+    results = {name: parted(result) for name, result in apart.results.items()} if names else apart.results
+    return replace(apart, results=results, subtotal_names=names)
 
 
 def moments(solutions: Iterable[Solution]) -> tuple[Solution, Solution]:

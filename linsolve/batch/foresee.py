@@ -1,4 +1,4 @@
-"""Try the chosen results on a blank solution, so that a misspelt name costs no runs."""
+"""Try the chosen results and the forecasts before solving, so that a misspelt name costs no runs."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ from linsolve.errors import InputError, LinsolveError
 from linsolve.preparing.prepare import prepare
 from linsolve.progress import Messages
 from linsolve.simulation.adapt import adapt
-from linsolve.simulation.simulation import Simulation
+from linsolve.simulation.simulation import Shock, Simulation
 from linsolve.solution.constraint import Constraint
 from linsolve.solution.record import Accuracy, Result
 from linsolve.solution.solution import Solution
@@ -39,6 +39,27 @@ def require_known(choices: Iterable[Choice], model: Model, simulations: Iterable
             faults = choose(blank, left)[1]
     if faults:
         raise InputError("\n".join(faults))
+
+
+@np.errstate(all="ignore")
+def require_exogenous(model: Model, years: Iterable[Simulation]) -> None:
+    """The forecasts of all the years that share a closure are tried at once, on the first year's data."""
+    alike: dict[object, tuple[Simulation, dict[str, Shock]]] = {}
+    for year in years:
+        for shock in (one for one in year.shocks if one.role == "forecast"):
+            closure = (year.exogenous, year.endogenous, year.rest, year.swaps, year.tablo, year.files)
+            alike.setdefault(closure, (year, {}))[1].setdefault(
+                str(shock.target), replace(shock, mode="replace")
+            )
+    for year, shocks in alike.values():
+        trial = replace(year, shocks=tuple(shocks.values()), adjust_shocks=(), subtotals=(), contributions=())
+        try:
+            prepare(*adapt(model, replace(trial, year=None)), Messages())
+        except (LinsolveError, tablo.TabloError, MemoryError) as error:
+            # Any other fault is reported by the run itself.
+            cells = {span.source for one in shocks.values() for span in (one.span, one.target.span) if span}
+            if isinstance(error, InputError) and error.span and error.span.source in cells:
+                raise
 
 
 @np.errstate(all="ignore")

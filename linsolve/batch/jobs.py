@@ -13,7 +13,7 @@ from linsolve.data.formats import checksum
 from linsolve.errors import InputError
 from linsolve.simulation.adapt import default_sti, extended, use_fallbacks
 from linsolve.simulation.move import with_paths
-from linsolve.simulation.simulation import FileBinding, Year, is_command_file
+from linsolve.simulation.simulation import FileBinding, Simulation, Year, is_command_file
 from linsolve.simulation.write_yaml import simulation_to_yaml
 from linsolve.version import __version__
 from tablo.tree.model import Model
@@ -33,12 +33,13 @@ class Jobs:
         simulation = replace(self.batch.simulation(run), model=Path(self.model.source.name))
         model = self._extended(simulation.tablo.text) if simulation.tablo else self.model
         simulation = use_fallbacks(model, simulation)
+        if step := run.step:
+            simulation = _lagged(simulation, dict(step.passing.lags), step.index)
         new = {name.lower() for name, file in model.files.items() if file.new}
         sti = self.sti if simulation.sti is None else None
         inputs = [one.path for one in simulation.files if one.name.lower() not in new]
         inputs += [array.path for array in simulation.arrays]
         inputs += [path for path in (simulation.sti, sti) if isinstance(path, Path)]
-        restart = self.batch.years.restart if self.batch.years and run.yearly else None
         self.fingerprints[run.name] = digest(
             __version__,
             self._text,
@@ -47,14 +48,16 @@ class Jobs:
             is_command_file(simulation.path) and simulation_to_yaml(simulation, self.batch.base.parent),
             [self._checksum(path) for path in inputs],
             [self.fingerprints.get(name) for name in run.needs],
-            restart,
+            step
+            and (step.passing, step.follows, step.rerun, [(one.role, one.rank) for one in simulation.shocks]),
         )
-        outputs = [Path(solution_file(run.name))]
-        if restart is not None:
+        outputs, year = [Path(solution_file(run.name))], None
+        if step:
             before, baseline = (
-                self.folder / state_file(n) if n else None for n in (run.before, run.baseline)
+                self.folder / state_file(n) if n else None for n in (step.before, step.baseline)
             )
             outputs.append(Path(state_file(run.name)))
+            year = Year(before, outputs[1], baseline, step.passing, step.follows, step.rerun)
             inputs += [path for path in (before, baseline) if path]
 
         def output(path: Path) -> Path:
@@ -78,7 +81,7 @@ class Jobs:
             display=simulation.display and output(simulation.display),
             log=None,
             save_closure=simulation.save_closure and output(simulation.save_closure),
-            year=None if restart is None else Year(before, outputs[1], baseline, restart, run.rerun),
+            year=year,
             moved=tuple((path.absolute(), typed) for path, typed in simulation.moved),
             rivals=tuple((path.absolute(), other) for path, other in simulation.rivals),
         )
@@ -100,6 +103,25 @@ class Jobs:
             return extended(self.model, "tablo", text)
         except tablo.TabloError as error:
             raise InputError(str(error)) from None
+
+
+def _lagged(simulation: Simulation, lags: dict[str, str], years: int) -> Simulation:
+    """After so many years a lagged file has the labels and text of the file that it lags. The state has its numbers."""
+    files, inline = list(simulation.files), list(simulation.inline)
+    for name in lags:
+        source = name
+        for _ in range(min(years, len(lags))):
+            source = lags.get(source, source)
+        if source != name:
+            files = [one for one in files if one.name.lower() != name.lower()]
+            inline = [one for one in inline if one.name.lower() != name.lower()]
+            files += [
+                replace(one, name=name) for one in simulation.files if one.name.lower() == source.lower()
+            ]
+            inline += [
+                replace(one, name=name) for one in simulation.inline if one.name.lower() == source.lower()
+            ]
+    return replace(simulation, files=tuple(files), inline=tuple(inline))
 
 
 def _stamp(path: Path) -> object:

@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -78,6 +78,14 @@ class Ledger:
             (self.folder / file).parent.mkdir(parents=True, exist_ok=True)
             (stage / file).replace(self.folder / file)
         shutil.rmtree(stage, ignore_errors=True)
+
+    def stage_copy(self, entry: Entry, name: str, files: Sequence[Path]) -> None:
+        """Stage a run's files as those of another run, whose `files` are its solution and then its own folder's."""
+        for file in files:
+            source = f"{entry.name}.h5" if file == files[0] else f"files/{entry.name}/{file.name}"
+            if source in entry.files:
+                (self.stage(name) / file).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(self.folder / source, self.stage(name) / file)
 
     def record(self, entry: Entry) -> None:
         with replacing(self._path(entry.name)) as temporary:

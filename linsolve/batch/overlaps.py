@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
-from linsolve.batch.runs import Cell, Outcome, Run, Setting
+from linsolve.batch.runs import Cell, Run, Setting
 from linsolve.errors import InputError
 from linsolve.simulation.overrides import key_parts
 from linsolve.yamltree import nodes
@@ -41,7 +41,7 @@ def replaced_settings(common: Iterable[Setting], typed: Iterable[str], runs: Seq
     """Warnings of settings for every run that some runs lose. A --set that all of them lose is refused."""
     for key, is_typed in [*((key, False) for key, _ in common), *((key, True) for key in typed)]:
         # Later years have the changes to the data in what the first year leaves.
-        open_runs = [run for run in runs if not (run.before and folded(key)[0] == "data")]
+        open_runs = [run for run in runs if not (run.step and run.step.index and folded(key)[0] == "data")]
         losses = [
             (run.name, by[0])
             for run in open_runs
@@ -60,14 +60,14 @@ def replaced_settings(common: Iterable[Setting], typed: Iterable[str], runs: Seq
             yield f"{setting} does not apply to run {name}{more}, whose own {later} replaces it."
 
 
-def idle_keys(sweep: Sequence[Run], outcomes: Mapping[str, Outcome]) -> Iterator[str]:
+def idle_keys(sweep: Sequence[Run], numbers: Mapping[str, str]) -> Iterator[str]:
     """Warnings of swept keys whose values all give the same numbers, whatever the other keys' values."""
-    solved = [run for run in sweep if outcomes[run.name].numbers]
+    solved = [run for run in sweep if numbers[run.name]]
     for key in sweep[0].settings if sweep else ():
         groups: dict[tuple[Cell, ...], list[str]] = defaultdict(list)
         for run in solved:
             others = tuple(value for name, value in run.settings.items() if name != key)
-            groups[others].append(outcomes[run.name].numbers)
+            groups[others].append(numbers[run.name])
         if len(groups) < len(solved) and all(len(set(group)) == 1 for group in groups.values()):
             yield (
                 f"The sweep of {key} changes no result. Check that the model uses it, and that no other "

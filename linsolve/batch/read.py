@@ -1,31 +1,29 @@
 """Read a batch file."""
 
-import math
 import os
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from itertools import product
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from linsolve.batch.chosen import Choice, read_choices
-from linsolve.batch.runs import Cell, Run, Setting, safe_name, sweep_name
+from linsolve.batch.runs import Run, Setting
 from linsolve.batch.sensitivity import Sensitivity, read_sensitivity
-from linsolve.batch.settings import cell, read_settings, shown
+from linsolve.batch.settings import read_settings
+from linsolve.batch.sweeps import read_named, read_sweep
 from linsolve.batch.years import Years, read_years
 from linsolve.errors import InputError
 from linsolve.simulation.overrides import key_parts
 from linsolve.simulation.read import read_simulation, refuse_model
-from linsolve.simulation.simulation import DataChange, ShockChange, Simulation
+from linsolve.simulation.simulation import DataChange, Shock, ShockChange, Simulation, Swap, Switch
 from linsolve.simulation.write_yaml import simulation_to_yaml
 from linsolve.text import read_source
 from linsolve.yamltree import nodes
-from linsolve.yamltree.nodes import Items, Node, Scalar
+from linsolve.yamltree.nodes import Scalar
 from linsolve.yamltree.parse import parse
 
 STUDIES = ("sweep", "runs", "sensitivity", "sequence")
 KEYS = ("description", "base", "set", *STUDIES, "results")
-MOST_RUNS = 100_000
+_MOST_KEPT = 2000
 
 
 @dataclass(frozen=True)
@@ -45,27 +43,57 @@ class Batch:
     years: Years | None
     choices: tuple[Choice, ...]
     overrides: tuple[tuple[str, str], ...] = ()
+    _kept: dict[str, Simulation] = field(default_factory=dict, init=False)
 
     def simulation(self, run: Run | None = None) -> Simulation:
         run = run or Run("", {})
-        overrides, params = [], {}
-        for key, value in self.common + self.overrides + run.overrides:
-            first, *rest = key_parts(key)
-            if nodes.fold(first.text) == "params" and len(rest) == 1:
-                params[rest[0].text.lower()] = value if isinstance(value, str) else nodes.text(value, key)
-            else:
-                overrides.append((key, value))
-        given = read_simulation(self.base, overrides, params, self.path.parent)
-        if not (run.swaps or run.shocks or run.changes):
-            return given
-        added = replace(
-            given,
-            swaps=given.swaps + run.swaps,
-            shocks=given.shocks + run.shocks,
-            adjust_shocks=given.adjust_shocks + tuple(c for c in run.changes if isinstance(c, ShockChange)),
-            data=given.data + tuple(c for c in run.changes if isinstance(c, DataChange)),
-        )
-        return replace(added, text=simulation_to_yaml(added, self.base.parent))
+        if run.step is None:
+            return with_additions(self.read(run.overrides), changes=run.changes)
+        if not isinstance(run.step.simulation, Simulation):
+            raise run.step.simulation
+        return run.step.simulation
+
+    def read(self, settings: Iterable[Setting]) -> Simulation:
+        """The base with these settings. The paths of a sequence ask for the same ones many times."""
+        if (name := repr(settings := tuple(settings))) not in self._kept:
+            if len(self._kept) >= _MOST_KEPT:
+                self._kept.clear()
+            overrides, params = [], {}
+            for key, value in self.common + self.overrides + settings:
+                first, *rest = key_parts(key)
+                if nodes.fold(first.text) == "params" and len(rest) == 1:
+                    params[rest[0].text.lower()] = value if isinstance(value, str) else nodes.text(value, key)
+                else:
+                    overrides.append((key, value))
+            self._kept[name] = read_simulation(self.base, overrides, params, self.path.parent)
+        return self._kept[name]
+
+
+def with_additions(
+    given: Simulation,
+    swaps: Sequence[Swap | Switch] = (),
+    shocks: Sequence[Shock] = (),
+    changes: Sequence[ShockChange | DataChange] = (),
+    rewritten: bool = False,
+) -> Simulation:
+    """Its text is written anew if anything is added, or if it is to be `rewritten` anyway."""
+    if not (swaps or shocks or changes or rewritten):
+        return given
+    added = replace(
+        given,
+        swaps=(*given.swaps, *swaps),
+        shocks=(*given.shocks, *shocks),
+        adjust_shocks=given.adjust_shocks + tuple(c for c in changes if isinstance(c, ShockChange)),
+        data=given.data + tuple(c for c in changes if isinstance(c, DataChange)),
+    )
+    # A simulation file has no ranks, and says the same with a mode.
+    written = tuple(
+        replace(one, mode="replace") if one.rank and one.mode == "first" and one.role != "on top" else one
+        for one in added.shocks
+    )
+    return replace(
+        added, text=simulation_to_yaml(replace(added, shocks=written), (given.path or Path()).parent)
+    )
 
 
 def read_batch(path: Path) -> Batch:
@@ -92,46 +120,9 @@ def read_batch(path: Path) -> Batch:
         description=nodes.optional_text(given.get("description"), "description").strip(),
         base=base,
         common=read_settings(given.get("set", empty), "set"),
-        sweep=_sweep(given["sweep"]) if "sweep" in given else [],
-        named=_named(given.get("runs", empty)),
+        sweep=read_sweep(given["sweep"]) if "sweep" in given else [],
+        named=read_named(given.get("runs", empty)),
         sensitivity=read_sensitivity(given["sensitivity"]) if "sensitivity" in given else None,
         years=read_years(given["sequence"], path.parent) if "sequence" in given else None,
         choices=read_choices(given.get("results", empty)),
     )
-
-
-def require_distinct(runs: Iterable[Run]) -> None:
-    """Some file systems ignore case."""
-    for name, count in Counter(run.name.casefold() for run in runs).items():
-        if count > 1:
-            raise InputError(f"{count} runs of the batch are named {name}", hint="Rename the one under runs.")
-
-
-def _named(node: Node) -> list[Run]:
-    runs = []
-    for key, value in nodes.entries(node, "runs"):
-        overrides = read_settings(value, f"run {key.text}")
-        runs.append(Run(safe_name(key, "a run"), shown(overrides), overrides))
-    return runs
-
-
-def _sweep(node: Node) -> list[Run]:
-    lists: list[list[tuple[Setting, Cell]]] = []
-    for key, values in read_settings(node, "sweep"):
-        if not isinstance(values, Items) or not values.items:
-            raise nodes.mismatch(values, f"the sweep of {key}", "a list of one or more values")
-        cells = [cell(value) for value in values.items]
-        if repeated := [value for value, count in Counter(cells).items() if count > 1]:
-            raise InputError(f"the sweep of {key} has {repeated[0]} twice", values.span)
-        lists.append([((key, value), text) for value, text in zip(values.items, cells, strict=True)])
-    if (count := math.prod(map(len, lists))) > MOST_RUNS:
-        raise InputError(f"the sweep has {count:,} runs, and the limit is {MOST_RUNS:,}", node.span)
-    runs = []
-    for point in product(*lists):
-        settings = {key: text for (key, _), text in point}
-        runs.append(Run(sweep_name(settings), settings, tuple(setting for setting, _ in point)))
-    names = Counter(run.name.casefold() for run in runs)
-    return [
-        replace(run, name=sweep_name(run.settings, marked=True)) if names[run.name.casefold()] > 1 else run
-        for run in runs
-    ]

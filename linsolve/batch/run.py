@@ -2,21 +2,21 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
 from pathlib import Path
 
 import tablo
-from linsolve.batch.derive import MOMENTS, Files, moment_files, path_files, year_files
-from linsolve.batch.foresee import require_known
+from linsolve.batch.derive import Derived
+from linsolve.batch.foresee import require_exogenous, require_known
 from linsolve.batch.jobs import Jobs
-from linsolve.batch.ledger import Ledger, opened
+from linsolve.batch.ledger import Entry, Ledger, opened
 from linsolve.batch.overlaps import idle_keys, replaced_settings, require_effective
-from linsolve.batch.read import read_batch, require_distinct
+from linsolve.batch.plan import Plan, plan_batch
+from linsolve.batch.read import read_batch
 from linsolve.batch.runs import Outcome, Run, digest, failure, solution_file
-from linsolve.batch.sensitivity import sensitivity_runs
+from linsolve.batch.studies import DERIVED, Studies, Study
 from linsolve.batch.summary import write_indexes
 from linsolve.batch.work import Job, solved
 from linsolve.errors import InputError, LinsolveError
@@ -27,17 +27,16 @@ from linsolve.text import read_source
 from linsolve.workers.start import start_workers
 from linsolve.workers.tasks import Lost, Workers
 
-# Entries of the ledger. No run's name holds a slash.
-_MOMENTS, _YEARS = "derived/moments", "derived/years"
 # A batch of at most so many runs writes its indexes as each run ends, so that a kill leaves them true.
 _FEW = 200
 
 
 @dataclass
 class BatchResult:
-    """`kept` counts the runs that were current, and `refusals` say why a study has no results.
+    """`kept` counts the runs that were current, and `copied` those that were the same as another.
+    `refusals` say why a study has no results.
 
-    `warnings` are about the batch as a whole.
+    `warnings` and `notices` are about the batch as a whole.
     """
 
     outcomes: dict[str, Outcome] = field(default_factory=dict)
@@ -45,6 +44,8 @@ class BatchResult:
     derived: dict[str, str] = field(default_factory=dict)
     refusals: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    copied: int = 0
 
 
 def run_batch(
@@ -60,29 +61,40 @@ def run_batch(
     require_effective((key, None) for key, _ in batch.overrides)
     try:
         model = parsed(read_source(model_path))
-        samples = sensitivity_runs(batch.sensitivity, model, batch.simulation()) if batch.sensitivity else []
+        plan = plan_batch(batch, model)
     except tablo.TabloError as error:
         raise InputError(str(error)) from None
-    years = [run for runs in (batch.years.paths.values() if batch.years else ()) for run in runs]
-    runs, report = batch.sweep + batch.named + samples + years, report or (lambda _: None)
-    require_distinct(runs)
-    warnings = list(replaced_settings(batch.common, overrides or (), runs))
+    runs, report = plan.runs, report or (lambda _: None)
+    # A rerun has the settings of its policy.
+    own = [run for run in runs if run.overrides or not (run.step and run.step.rerun)]
+    warnings = [*plan.warnings, *replaced_settings(batch.common, overrides or (), own)]
     with closing(start_workers(min(jobs, len(runs)), scheduler)) as workers:
         report(Progress("Checking the runs"))
         maker = Jobs(model, batch, folder.absolute())
         made = {run.name: _job_or_failure(maker, run) for run in runs}
-        require_known(batch.choices, model, (job.simulation for job in made.values() if isinstance(job, Job)))
+        simulations = [job.simulation for job in made.values() if isinstance(job, Job)]
+        require_known(batch.choices, model, simulations)
+        require_exogenous(model, (one for one in simulations if one.year and not one.year.baseline))
         with opened(folder.absolute()) as ledger:
-            running = _Running(maker, runs, samples, ledger, report)
+            running = _Running(maker, plan, ledger, report)
             try:
                 running.take_stock(made)
                 running.solve(workers)
-                running.derive()
+                running.derive(None if scheduler else workers)
             finally:
                 running.write_indexes()
     outcomes = {run.name: running.outcomes[run.name] for run in runs}
-    warnings += [*idle_keys(batch.sweep, outcomes), *running.derived_warnings()]
-    return replace(running.result, outcomes=outcomes, warnings=warnings)
+    warnings += idle_keys(batch.sweep, {name: outcome.numbers for name, outcome in outcomes.items()})
+    warnings += idle_keys(batch.years.sweep if batch.years else (), _numbers_by_case(plan, outcomes))
+    warnings += running.derived_warnings()
+    return replace(running.result, outcomes=outcomes, warnings=warnings, notices=plan.notices)
+
+
+def _numbers_by_case(plan: Plan, outcomes: Mapping[str, Outcome]) -> dict[str, str]:
+    numbers: dict[str, list[str]] = {}
+    for path in plan.paths:
+        numbers.setdefault(path.case, []).extend(outcomes[run.name].numbers for run in path.runs)
+    return {case: digest(own) if all(own) else "" for case, own in numbers.items()}
 
 
 def _job_or_failure(jobs: Jobs, run: Run) -> Job | Outcome:
@@ -93,13 +105,16 @@ def _job_or_failure(jobs: Jobs, run: Run) -> Job | Outcome:
 
 
 class _Running:
-    def __init__(
-        self, jobs: Jobs, runs: list[Run], samples: list[Run], ledger: Ledger, report: Reporter
-    ) -> None:
-        self.jobs, self.runs, self.samples, self.ledger, self.report = jobs, runs, samples, ledger, report
+    def __init__(self, jobs: Jobs, plan: Plan, ledger: Ledger, report: Reporter) -> None:
+        self.jobs, self.runs, self.ledger, self.report = jobs, plan.runs, ledger, report
         self.folder, self.batch, self.result = ledger.folder, jobs.batch, BatchResult()
         self.outcomes, self.choices = self.result.outcomes, digest(self.batch.choices)
+        self.studies = Studies(
+            plan, self.folder, self._is_solved, bool(self.batch.years and self.batch.years.policy)
+        )
         self.todo: dict[str, Job] = {}
+        # For each year that is the same as another, the name of the one that is solved.
+        self.twins: dict[str, str] = {}
         self.next_index, self.indexed = 0.0, -1
 
     def take_stock(self, made: Mapping[str, Job | Outcome]) -> None:
@@ -107,33 +122,55 @@ class _Running:
         for name, job in made.items():
             if isinstance(job, Outcome):
                 self.outcomes[name] = job
-            elif not self._keep(job):
+            elif entry := self.ledger.current(name, self.jobs.fingerprints[name]):
+                self.outcomes[name] = self._outcome(entry, job)
+                if entry.facts["choices"] != self.choices:
+                    self.ledger.record(replace(entry, facts=self._facts(self.outcomes[name])))
+            else:
                 self.todo[name] = job
-        names, jobs = made.keys(), [job for job in made.values() if isinstance(job, Job)]
+        self.result.kept = sum(map(self._is_solved, made))
+        renamed, jobs = self._find_twins(), [job for job in made.values() if isinstance(job, Job)]
         stale = [
-            name
-            for name in self.ledger.entries
-            if name not in (_MOMENTS, _YEARS) and not self._is_solved(name)
+            name for name in self.ledger.entries if not (name.startswith(DERIVED) or self._is_solved(name))
         ]
         self._require_inputs_stay(stale, {path.resolve() for path in {p for job in jobs for p in job.inputs}})
         for name in stale:
-            self.ledger.remove(name, even_changed=name in names)
-        for name, runs in self._studies().items():
-            complete = all(self._is_solved(run.name) for run in runs)
-            if not (runs and complete and self.ledger.current(name, self._fingerprint(runs))):
-                self.ledger.remove(name)
-        self.result.kept = sum(self._is_solved(name) for name in names)
+            self.ledger.remove(name, even_changed=name in made)
+        for name, outcome in renamed.items():
+            self.outcomes[name] = self._commit(self.todo.pop(name), outcome)
+        current = {task.name for task, runs in self._all_studies() if self._is_current((task, runs))}
+        for name in [
+            name for name in self.ledger.entries if name.startswith(DERIVED) and name not in current
+        ]:
+            self.ledger.remove(name)
 
-    def _keep(self, job: Job) -> bool:
-        if (entry := self.ledger.current(job.name, self.jobs.fingerprints[job.name])) is None:
-            return False
+    def _find_twins(self) -> dict[str, Outcome]:
+        """Years with one fingerprint are solved once. Those that the folder has under another name are staged now."""
+        known = {entry.fingerprint: name for name, entry in self.ledger.entries.items()}
+        first, renamed = dict[str, str](), {}
+        for name, job in self.todo.items():
+            fingerprint = self.jobs.fingerprints[name]
+            if not job.simulation.year:
+                continue
+            if entry := self.ledger.current(known.get(fingerprint, ""), fingerprint):
+                renamed[name] = self._copy(entry, job)
+            elif first.setdefault(fingerprint, name) != name:
+                self.twins[name] = first[fingerprint]
+        return renamed
+
+    def _copy(self, entry: Entry, job: Job) -> Outcome:
+        try:
+            self.ledger.stage_copy(entry, job.name, job.outputs)
+        except OSError as error:
+            return failure(error)
+        self.result.copied += 1
+        return replace(self._outcome(entry, job), seconds=0.0)
+
+    def _outcome(self, entry: Entry, job: Job) -> Outcome:
         outcome = Outcome(**entry.facts["outcome"])
-        if entry.facts["choices"] != self.choices:
-            solution = read_solution(self.folder / solution_file(job.name))
-            outcome = solved(solution, job.choices, outcome.seconds)
-            self.ledger.record(replace(entry, facts=self._facts(outcome)))
-        self.outcomes[job.name] = outcome
-        return True
+        if entry.facts["choices"] == self.choices:
+            return outcome
+        return solved(read_solution(self.folder / solution_file(entry.name)), job.choices, outcome.seconds)
 
     def _require_inputs_stay(self, stale: list[str], inputs: set[Path]) -> None:
         for name in stale:
@@ -162,12 +199,17 @@ class _Running:
 
     def _release(self, run: Run, ready: deque[Run]) -> bool:
         """Queue a run, or settle it, unless it must wait for another."""
-        if any(name not in self.outcomes for name in run.needs):
+        twin = self.twins.get(run.name)
+        needs = [*run.needs, *filter(None, [twin])]
+        if any(name not in self.outcomes for name in needs):
             return False
-        if failed := [name for name in run.needs if not self._is_solved(name)]:
+        if failed := [name for name in needs if not self._is_solved(name)]:
             self.outcomes[run.name] = Outcome("skipped", f"it needs {failed[0]}, which is not solved")
-            return True
-        ready.append(run)
+        elif twin:
+            job = self.todo.pop(run.name)
+            self.outcomes[run.name] = self._commit(job, self._copy(self.ledger.entries[twin], job))
+        else:
+            ready.append(run)
         return True
 
     def _submit(self, job: Job, workers: Workers) -> bool:
@@ -191,69 +233,66 @@ class _Running:
                 return failure(error, outcome.seconds)
         return outcome
 
-    def derive(self) -> None:
+    def derive(self, workers: Workers | None) -> None:
+        """Side by side, unless there are no `workers` that can read the folder."""
         self.report(Progress("Combining the results"))
-        done = {name for name in self.outcomes if self._is_solved(name)}
-        if missing := sum(run.name not in done for run in self.samples):
-            self.result.refusals.append(
-                f"there are no means or standard deviations: {missing} of their {len(self.samples)} runs did not "
-                "solve, and the others alone would be biased"
-            )
-        elif self.samples:
-            self._derive(_MOMENTS, partial(moment_files, self.folder, self.samples))
-        if self.batch.years:
-            self._derive(_YEARS, partial(year_files, self.folder, self.batch.years, done))
+        self.result.refusals += self.studies.refusals()
+        for studies in (self.studies.of_runs, self.studies.of_paths):
+            waiting = deque(study for study in studies() if study[0].name not in self.ledger.entries)
+            active: dict[str, Study] = {}
+            while waiting or active:
+                if workers is None:
+                    task = (study := waiting.popleft())[0]
+                    self._keep_derived(study, task.perform(self.ledger.stage(task.name), 1, {}))
+                    continue
+                for _ in range(min(workers.room(), len(waiting))):
+                    task = (study := waiting.popleft())[0]
+                    active[task.name] = study
+                    workers.submit(task, self.ledger.stage(task.name))
+                for name, derived in workers.finished(0.25):
+                    self._keep_derived(active.pop(name), derived)
 
-    def _derive(self, name: str, make: Callable[[], Files]) -> None:
-        if name in self.ledger.entries:
-            return
-        stage, files, warnings = self.ledger.stage(name), [], dict[str, None]()
-        (stage / "derived").mkdir(parents=True)
+    def _keep_derived(self, study: Study, derived: Derived | Lost) -> None:
         try:
-            for file, solution in make():
-                solution.write(stage / file)
-                files.append(file)
-                warnings |= dict.fromkeys(solution.warnings)
-            self.ledger.commit(
-                name, self._fingerprint(self._studies()[name]), files, {"warnings": list(warnings)}
-            )
-        except LinsolveError as error:
-            self.result.refusals.append(str(error))
+            if refusal := derived.reason if isinstance(derived, Lost) else derived.refusal:
+                raise LinsolveError(refusal)
+            assert isinstance(derived, Derived)
+            facts = {"warnings": derived.warnings}
+            self.ledger.commit(study[0].name, self._fingerprint(study), study[0].files, facts)
+        except (LinsolveError, OSError) as error:
+            self.result.refusals += [str(error)] * (str(error) not in self.result.refusals)
 
     def derived_warnings(self) -> list[str]:
-        """Those that come of combining the runs, and that no run gave."""
+        """Those that come of combining the years, and that no run gave."""
         told = {text for outcome in self.outcomes.values() for text in outcome.warnings}
-        facts = self.ledger.entries[_YEARS].facts if _YEARS in self.ledger.entries else {}
-        return [text for text in facts.get("warnings", ()) if text not in told]
+        entries = (entry for name, entry in self.ledger.entries.items() if name.startswith(f"{DERIVED}path/"))
+        return list(
+            dict.fromkeys(text for entry in entries for text in entry.facts["warnings"] if text not in told)
+        )
 
     def write_indexes(self) -> None:
         """As runs finish, but so seldom that a batch of thousands spends little time on it."""
-        started, years, entries = time.monotonic(), self.batch.years, self.ledger.entries
-        derived = dict(MOMENTS) if _MOMENTS in entries else {}
-        derived |= {Path(file).stem: file for file in (entries[_YEARS].files if _YEARS in entries else ())}
-        kind = "sequence" if years else "sensitivity" if self.samples else "runs"
+        started, plan = time.monotonic(), self.studies.plan
+        entries = (entry for name, entry in sorted(self.ledger.entries.items()) if name.startswith(DERIVED))
+        derived = {Path(file).stem: file for entry in entries for file in entry.files}
+        kind = "sequence" if plan.paths else "sensitivity" if plan.samples else "runs"
         study: dict[str, object] = {"kind": kind, "description": self.batch.description, "derived": derived}
-        if years:
-            made = {
-                *derived.values(),
-                *(solution_file(name) for name in self.outcomes if self._is_solved(name)),
-            }
-            study["years"] = years.labels
-            study["paths"] = {
-                path: {key: [file for file in files if file in made] for key, files in kinds.items()}
-                for path, kinds in path_files(years, self.outcomes).items()
-            }
+        if plan.paths:
+            study |= self.studies.index(set(derived.values()))
         write_indexes(self.folder, self.runs, self.outcomes, study)
         self.result.derived, self.indexed = derived, len(self.outcomes)
         self.next_index = time.monotonic() + 50 * (time.monotonic() - started)
 
-    def _studies(self) -> dict[str, list[Run]]:
-        return {_MOMENTS: self.samples, _YEARS: [run for run in self.runs if run.yearly]}
+    def _all_studies(self) -> Iterable[Study]:
+        return [*self.studies.of_runs(), *self.studies.of_paths()]
 
-    def _fingerprint(self, runs: list[Run]) -> str:
-        return digest(
-            [(run.name, self.jobs.fingerprints[run.name]) for run in runs if self._is_solved(run.name)]
-        )
+    def _is_current(self, study: Study) -> bool:
+        return self.ledger.current(study[0].name, self._fingerprint(study)) is not None
+
+    def _fingerprint(self, study: Study) -> str:
+        """The names of the runs do not count: a rerun's depends on the order of the policies."""
+        task, runs = study
+        return digest(task.files, task.recipe, [self.jobs.fingerprints[run.name] for run in runs])
 
     def _facts(self, outcome: Outcome) -> dict[str, object]:
         return {"outcome": asdict(outcome), "choices": self.choices}

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from linsolve.errors import InputError
-from linsolve.simulation.simulation import DataChange, Shock, ShockChange, Swap, Switch
+from linsolve.errors import InputError, LinsolveError
+from linsolve.simulation.simulation import DataChange, Passing, ShockChange, Simulation
 from linsolve.yamltree.nodes import Node, Scalar
 
 Status = Literal["solved", "not solved", "not saved", "bad input", "skipped"]
@@ -19,28 +19,37 @@ _UNSAFE = re.compile(r'[\\/:*?"<>|]|^[.\-\s]|[.\s]$|^(con|prn|aux|nul|com\d|lpt\
 _LONGEST_NAME = 120
 
 
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The year numbered `index`, from 0, of a path. In place of its `simulation` it may have the reason for none.
+
+    It starts from the run `before` it, and outside the baseline it needs the `baseline` run of the same year.
+    It `jumps` if its settings change the data. `follows` and `rerun` are as in `Year`.
+    """
+
+    simulation: Simulation | LinsolveError
+    index: int
+    before: str | None
+    baseline: str | None
+    passing: Passing
+    follows: bool = False
+    rerun: bool = False
+    jumps: bool = False
+
+
 @dataclass(frozen=True)
 class Run:
-    """The base with `overrides`, then with the swaps, shocks and changes added. `settings` are for the summary.
-
-    A year starts from the run `before` it; a policy year also needs the `baseline` run of the same year, and a
-    `rerun` takes the shocks from there too.
-    """
+    """The base with `overrides`, and then with `changes`; or a `step` of a sequence. `settings` are for the summary."""
 
     name: str
     settings: dict[str, Cell]
     overrides: tuple[Setting, ...] = ()
-    swaps: tuple[Swap | Switch, ...] = ()
-    shocks: tuple[Shock, ...] = ()
     changes: tuple[ShockChange | DataChange, ...] = ()
-    yearly: bool = False
-    before: str | None = None
-    baseline: str | None = None
-    rerun: bool = False
+    step: Step | None = None
 
     @property
     def needs(self) -> list[str]:
-        return [name for name in (self.before, self.baseline) if name]
+        return [name for name in (self.step.before, self.step.baseline) if name] if self.step else []
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The runs of a sensitivity analysis: shocks and parameters that vary about the base's values."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -30,7 +30,7 @@ MOST_SOURCES, MOST_SAMPLES = 1000, 65_536
 @dataclass(frozen=True)
 class Varied:
     """A shock or, with `file`, a header. `width` is a half-range or, for a normal, a standard deviation:
-    a fraction of the base's value if `relative`."""
+    a fraction of the base's value if `relative`. In a sequence, a shock is one of a `path`."""
 
     file: str | None
     part: Slice
@@ -38,15 +38,16 @@ class Varied:
     width: float
     relative: bool
     independent: bool
+    path: str = ""
 
     def change(self, deviation: float) -> tuple[str, ShockChange | DataChange]:
         """The column of the summary, and the change, at this many widths from the base."""
         amount = self.width * deviation
         by = Adjustment("scale", 1 + amount) if self.relative else Adjustment("add", amount)
         if self.file is None:
-            return f"adjust_shocks.{self.part}.{by.operation}", ShockChange(
-                self.part, by, span=self.part.span
-            )
+            whose = f"policies.{self.path}." * (self.path not in ("", "baseline"))
+            shock = ShockChange(self.part, by, self.path, span=self.part.span)
+            return f"{whose}adjust_shocks.{self.part}.{by.operation}", shock
         change = DataChange(self.file, self.part, by, span=self.part.span)
         return f"data.{self.file}.{self.part}.{by.operation}", change
 
@@ -59,7 +60,8 @@ class Sensitivity:
     seed: int = 0
 
 
-def read_sensitivity(node: Node) -> Sensitivity:
+def read_sensitivity(node: Node, policies: Collection[str] | None = None) -> Sensitivity:
+    """A sequence's own analysis is given the names of its `policies`."""
     given = nodes.fields(node, "sensitivity", ("method", "samples", "seed", "vary"))
     method = nodes.choice(given.get("method", Scalar("stroud")), "method", ("stroud", "sobol"))
     counts = {}
@@ -77,11 +79,17 @@ def read_sensitivity(node: Node) -> Sensitivity:
         raise InputError(
             "the sensitivity analysis varies nothing", node.span, "Add vary: {shocks.tm: {percent: 50}}."
         )
-    return Sensitivity(method, tuple(_varied(*entry) for entry in entries), **counts)
+    return Sensitivity(method, tuple(_varied(*entry, policies) for entry in entries), **counts)
 
 
-def _varied(key: Scalar, node: Node) -> Varied:
-    first, *rest = dotted(key)
+def _varied(key: Scalar, node: Node, policies: Collection[str] | None) -> Varied:
+    (first, *rest), path = dotted(key), "" if policies is None else "baseline"
+    if policies is not None and nodes.fold(first.text) == "policies":
+        names = {nodes.fold(name): name for name in policies}
+        if len(rest) != 3 or nodes.fold(rest[0].text) not in names or nodes.fold(rest[1].text) != "shocks":
+            hint = f"Write policies.NAME.shocks.VARIABLE. The policies are {', '.join(policies) or 'none'}."
+            raise InputError(f"cannot vary {key.text}", key.span, hint)
+        path, (first, *rest) = names[nodes.fold(rest[0].text)], rest[1:]
     if (nodes.fold(first.text), len(rest)) == ("shocks", 1):
         file, part = None, parse_slice(rest[0].text, key.span)
     elif (nodes.fold(first.text), len(rest)) == ("data", 2):
@@ -97,22 +105,38 @@ def _varied(key: Scalar, node: Node) -> Varied:
     how = nodes.choice(given.get("components", Scalar("together")), "components", ("together", "independent"))
     relative = "percent" in given
     return Varied(
-        file, part, distribution, width / 100 if relative else width, relative, how == "independent"
+        file, part, distribution, width / 100 if relative else width, relative, how == "independent", path
     )
 
 
-def sensitivity_runs(study: Sensitivity, model: Model, base: Simulation) -> list[Run]:
-    """Everything that varies is first tried on the base, so that a misspelt name costs no runs."""
-    model, base = adapt(model, base)
-    neutral = [one.change(0.0)[1] for one in study.varied]
-    trial = replace(
-        base,
-        adjust_shocks=base.adjust_shocks + tuple(c for c in neutral if isinstance(c, ShockChange)),
-        data=base.data + tuple(c for c in neutral if isinstance(c, DataChange)),
-    )
-    with np.errstate(all="ignore"):
-        prepared = prepare(model, trial, Messages())
-    sources = [source for one in study.varied for source in _sources(one, prepared)]
+def sensitivity_runs(
+    study: Sensitivity, model: Model, bases: Mapping[str, Sequence[Simulation]]
+) -> list[Run]:
+    """Everything that varies is first tried, so that a misspelt name costs no runs.
+
+    `bases` has the base alone under no name, or else the years of each path.
+    """
+    sources, tried = list[Varied](), dict[int, Prepared]()
+    for varied in study.varied:
+        years = bases[varied.path][: None if varied.file is None else 1]
+        found: dict[Slice, Varied] = {}
+        for base in {
+            tuple(str(shock.target) for shock in year.shocks): year for year in reversed(years)
+        }.values():
+            if id(base) not in tried:
+                tried[id(base)] = _trial(
+                    model, base, [one for one in study.varied if one.path == varied.path], base is years[0]
+                )
+            found |= {source.part: source for source in _sources(varied, tried[id(base)])}
+        if not found and varied.path and varied.file is None:
+            hint = "A policy's own shock is named as in policies.NAME.shocks.VARIABLE."
+            raise InputError(
+                f"{varied.path} has no shock to {varied.part} in any year", varied.part.span, hint
+            )
+        if not found:
+            message = f"{varied.part} is zero in the base, so it cannot vary by a percentage"
+            raise InputError(message, varied.part.span, "Give an amount.")
+        sources += found.values()
     if len(sources) > MOST_SOURCES:
         message = f"{len(sources):,} things vary independently, and the limit is {MOST_SOURCES:,}"
         raise InputError(message, hint="Vary smaller slices, or their components together.")
@@ -132,6 +156,20 @@ def sensitivity_runs(study: Sensitivity, model: Model, base: Simulation) -> list
     return runs
 
 
+@np.errstate(all="ignore")
+def _trial(model: Model, base: Simulation, varied: list[Varied], first: bool) -> Prepared:
+    """A later year is tried on the first year's data, which is enough to tell its components."""
+    model, base = adapt(model, base)
+    neutral = [one.change(0.0)[1] for one in varied]
+    trial = replace(
+        base,
+        adjust_shocks=base.adjust_shocks + tuple(c for c in neutral if isinstance(c, ShockChange)),
+        data=base.data + tuple(c for c in neutral if isinstance(c, DataChange) and first),
+        subtotals=() if varied[0].path else base.subtotals,
+    )
+    return prepare(model, trial, Messages())
+
+
 def _sources(varied: Varied, prepared: Prepared) -> list[Varied]:
     """What varies on its own. A zero has no percentage to vary by."""
     components = (
@@ -142,12 +180,6 @@ def _sources(varied: Varied, prepared: Prepared) -> list[Varied]:
         if not varied.independent:
             return [varied]
         sources.append(replace(varied, part=replace(part, span=varied.part.span)))
-    if not sources:
-        raise InputError(
-            f"{varied.part} is zero in the base, so it cannot vary by a percentage",
-            varied.part.span,
-            "Give an amount.",
-        )
     return sources
 
 
@@ -155,12 +187,14 @@ def _shock_components(varied: Varied, prepared: Prepared) -> Iterator[Slice]:
     program, experiment = prepared.program, prepared.experiment
     selector = Selector(prepared.model, program.database)
     positions = selector.select(varied.part).flat
-    if varied.relative:
+    if varied.relative and not varied.path:
         positions = positions[experiment.shocks[positions] != 0]
     else:
         shocks = program.simulation.shocks
         named = [selector.select(s.target, with_indices=isinstance(s.source, Computed)).flat for s in shocks]
-        positions = positions[experiment.exogenous[positions] & np.isin(positions, np.concatenate(named))]
+        positions = positions[
+            experiment.exogenous[positions] & np.isin(positions, np.concatenate([[], *named]))
+        ]
     for position in positions:
         yield parse_slice(experiment.variables.name(position))
 

@@ -1,5 +1,6 @@
 """linsolve batch"""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from linsolve.batch.run import BatchResult
 
 _MOST_MESSAGES = 10
+# Numbers, but for those in names and in the places of a file; and the elements of a component.
+_FIGURES = re.compile(r"""(?<![\w:])[-+]?\d[\d.,]*(e[-+]?\d+)?|(?<=\w)\("[^()]*"\)""")
 
 
 @click.command()
@@ -65,9 +68,10 @@ def batch(
     finally:
         if not quiet:
             _tell(((name, text) for name, one in outcomes for text in one.notices), "notice")
+            for notice in result.notices:
+                tell(notice, "notice")
         _tell(((name, text) for name, one in outcomes for text in one.warnings), "warning")
-        for warning in result.warnings:
-            tell(warning, "warning")
+        _tell((("", text) for text in result.warnings), "warning")
         _tell(failures + unknown, "error")
         for refusal in result.refusals:
             tell(refusal, "error")
@@ -81,6 +85,8 @@ def _summary(result: "BatchResult", folder: Path) -> Iterator[str]:
     counts = Counter(one.status for one in result.outcomes.values())
     runs = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     rows = [("Runs", runs + (f"; {result.kept:,} kept from before" if result.kept else ""))]
+    if result.copied:
+        rows.append(("Shared", f"{result.copied:,} of them were the same as another run, and were copied"))
     if errors := [one.error for one in result.outcomes.values() if one.error is not None]:
         poor = sum(one.message.startswith("POOR") for one in result.outcomes.values())
         rows.append(
@@ -95,13 +101,17 @@ def _summary(result: "BatchResult", folder: Path) -> Iterator[str]:
 
 
 def _tell(messages: Iterable[tuple[str, str]], kind: str) -> None:
-    """Each message once, with the runs that gave it."""
+    """Each message once, with the runs that gave it. Warnings and notices that differ only in figures count as one."""
     runs = defaultdict(list)
     for name, text in messages:
-        runs[text].append(name)
-    for text, names in list(runs.items())[:_MOST_MESSAGES]:
-        others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
-        tell(f"run {names[0]}{others}: {text}", kind)
+        runs[text if kind == "error" else _FIGURES.sub("", text)].append((name, text))
+    for (name, text), *others in list(runs.values())[:_MOST_MESSAGES]:
+        more = f" and {len(others):,} more" if others else ""
+        if any(other != text for _, other in others):
+            text += (
+                f"\n  The same holds {len(others):,} more time{'s' * (len(others) > 1)}, with other figures."
+            )
+        tell(f"run {name}{more}: {text}" if name else text, kind)
     if len(runs) > _MOST_MESSAGES:
         where = "the solution files" if kind == "notice" else "summary.csv"
         tell(f"{len(runs) - _MOST_MESSAGES:,} more are in {where}.", kind)

@@ -16,8 +16,8 @@ from linsolve.simulation.simulation import Year
 from tablo.tree import statements as st
 
 # Keys start with their kind. ("header", FILE, KEY) is laid out as in the file and ("written", FILE, KEY) as in
-# the model; ("value", NAME) and ("constant", NAME) stand in for initial formulas; ("result", NAME) is NaN
-# where it is exogenous, and ("shock", NAME) where it is not shocked.
+# the model; ("value", NAME) and ("constant", NAME) stand in for initial formulas; a baseline's year
+# also has ("move", NAME) and ("exogenous", NAME) for each variable, in component order.
 State = dict[tuple[str, ...], np.ndarray]
 
 
@@ -41,7 +41,6 @@ class Carried:
     """Outside a sequence, and in its first year, it holds nothing."""
 
     def __init__(self, year: Year | None) -> None:
-        self.year = year
         self.state = read_state(year.before if year else None, "header", "written", "value", "constant")
         self.values = {key[1]: one for key, one in self.state.items() if key[0] in ("value", "constant")}
 
@@ -51,7 +50,10 @@ class Carried:
             if kind == "written" and place[0] == file:
                 headers[place[1]] = Header(place[1], values)
             elif kind == "header" and place[0] == file:
-                header = original[place[1]]
+                if (header := original.get(place[1])) is None or header.values.shape != values.shape:
+                    raise InputError(
+                        f'header "{place[1]}" of file {file} does not fit what the year before left'
+                    )
                 if not np.array_equal(header.values, values):
                     headers[place[1]] = replace(header, values=values, typed=None)
         return headers
@@ -77,9 +79,3 @@ class Carried:
                 "variable that brings it in."
             )
         database.values[name] = np.array(values, order="F")
-
-    def baseline_results(self) -> list[tuple[str, np.ndarray]]:
-        if self.year is None:
-            return []
-        state = read_state(self.year.baseline, "result", *["shock"] * self.year.rerun)
-        return [(name, values) for (_, name), values in state.items()]

@@ -242,7 +242,7 @@ def _experiment(
         program.messages.notice("Nothing is shocked.", topic=_UNSHOCKED)
     for name in automatic:
         variables[levels[name].linear].view(shocks)[...] = -program.database.values[name]
-    subtotals = subtotal_members(selector, simulation.subtotals, exogenous)
+    subtotals = subtotal_members(selector, simulation.subtotals, exogenous, simulation.year is not None)
     for part in simulation.headline:
         # A mistyped name is better found now than after the solve.
         selector.select(part)

@@ -38,7 +38,9 @@ def read_din(model: Model) -> Din | None:
             raise InputError(f"the DIN statement '{keyword.text}' is not supported", keyword, FORM)
         if not words:
             raise InputError("this statement names no file", keyword, FORM)
-        name, given = _input_file(model, words[0]), _options(words[1:])
+        given = _options(words[1:])
+        # A key only shortens the names of RunDynam's own files, so an output file may have one too.
+        name = _file(model, words[0], is_input=bool(given.keys() - {"key"}))
         if name in seen:
             hint = f"It is first given at {seen[name]}. Join the two statements."
             raise InputError(f"file {name} is given twice", words[0], hint)
@@ -47,7 +49,7 @@ def read_din(model: Model) -> Din | None:
             _check_role(name, role, "lagof" in given)
             din.unmoved[name] = role
         if other := given.get("lagof"):
-            din.lags[name] = _input_file(model, other)
+            din.lags[name] = _file(model, other)
             _refuse_circle(din.lags, name, other)
     return din
 
@@ -81,12 +83,12 @@ def _options(words: list[Span]) -> dict[str, Span]:
     return given
 
 
-def _input_file(model: Model, word: Span) -> str:
+def _file(model: Model, word: Span, is_input: bool = True) -> str:
     file = next((one for name, one in model.files.items() if name.lower() == word.text.lower()), None)
     if file is None:
         hint = suggest(word.text, model.files) or f"Its files are: {', '.join(model.files) or 'none'}."
         raise InputError(f"the model has no file {word.text}", word, hint)
-    if file.new:
+    if file.new and is_input:
         hint = "Only files that the model reads pass from one period to the next. Remove the statement."
         raise InputError(f"{file.name} is an output file of the model", word, hint)
     return file.name

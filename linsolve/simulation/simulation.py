@@ -14,6 +14,7 @@ Method = Literal[
 ]
 ShockKind = Literal["own", "change", "percent_change", "final_level"]
 ShockMode = Literal["first", "add", "replace"]
+ShockRole = Literal["plain", "forecast", "on top", "baseline's"]
 Status = Literal["exogenous", "endogenous"]
 Strictness = Literal["yes", "warn", "no"]
 # The signs that each test of a closure's data lets through.
@@ -139,7 +140,11 @@ class TaxChange:
 
 @dataclass(frozen=True)
 class Shock(Located):
-    """`own` is the linear variable's own unit. With `select`, the source covers the whole variable."""
+    """`own` is the linear variable's own unit. With `select`, the source covers the whole variable.
+
+    In a sequence, a shock replaces those of a lower `rank` for the components that it names. A policy's shock comes
+    "on top" of the baseline's move, and one that is the "baseline's" lapses where the policy's closure frees it.
+    """
 
     target: Slice
     source: ShockSource
@@ -147,6 +152,8 @@ class Shock(Located):
     select: bool = False
     mode: ShockMode = "first"
     tax: TaxChange | None = None
+    role: ShockRole = "plain"
+    rank: int = 0
 
 
 @dataclass(frozen=True)
@@ -164,8 +171,11 @@ class Adjustment:
 
 @dataclass(frozen=True)
 class ShockChange(Located):
+    """In a sequence it applies to one `path`, the baseline or a policy, in the years that have such a shock."""
+
     target: Slice
     adjustment: Adjustment
+    path: str = ""
 
 
 @dataclass(frozen=True)
@@ -179,17 +189,32 @@ class DataChange(Located):
 
 
 @dataclass(frozen=True)
+class Passing:
+    """What passes from one year to the next. `restart` names what does not.
+
+    `as_rundynam` passes only the data files, if the model updates any. `lags` pairs each lagged file with the file
+    that it lags, and nothing read from an `unmoved` file may be updated.
+    """
+
+    restart: tuple[str, ...] | Literal["all"] = ()
+    as_rundynam: bool = False
+    lags: tuple[tuple[str, str], ...] = ()
+    unmoved: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Year:
     """A run's place in a sequence: the files of state that it starts from and that it leaves.
 
-    A policy year also has the state that its `baseline` year left. `restart` names what is not carried on.
-    A `rerun` takes the baseline's shocks from that state too.
+    A policy's year also has the state that its `baseline` year left. If it `follows`, every exogenous component first
+    moves as it did there; otherwise only those that were endogenous do. A `rerun` should end where the baseline did.
     """
 
     before: Path | None
     after: Path
     baseline: Path | None = None
-    restart: tuple[str, ...] | Literal["all"] = ()
+    passing: Passing = Passing()
+    follows: bool = False
     rerun: bool = False
 
 

@@ -61,7 +61,7 @@ class Selector:
         raise InputError(f"the model has no variable {part.name}", part.span, hint)
 
     def select(self, part: Slice, with_indices: bool = False) -> Selection:
-        """With `with_indices`, a plain argument that is no set names an index over the declared set."""
+        """A plain argument that is no set names an element or, `with_indices`, an index over the declared set."""
         variable = self.variable(part)
         block = self.layout[variable.name]
         if part.components:
@@ -79,6 +79,8 @@ class Selector:
         for argument, declared_set, quantifier in zip(
             arguments, block.sets, variable.quantifiers, strict=True
         ):
+            if isinstance(argument, str) and not with_indices and self._is_element(argument, declared_set):
+                argument = Element(argument)
             if isinstance(argument, Element):
                 positions = positions + stride * element_position(
                     Element(argument.name), declared_set, part.span
@@ -90,6 +92,10 @@ class Selector:
                 positions = np.add.outer(positions, stride * chosen.within(declared_set))
             stride *= len(declared_set)
         return Selection(variable, scope, np.asarray(positions))
+
+    def _is_element(self, name: str, declared: ElementSet) -> bool:
+        """Spreadsheets and shells lose the quotes around an element."""
+        return name.lower() not in self._sets and name in declared
 
     def _numbered(self, part: Slice, variable: Variable) -> Selection:
         block = self.layout[variable.name]
@@ -117,6 +123,8 @@ class Selector:
             raise InputError(f"{part} does not fit the declaration {name}({declared})", part.span)
         for axis, argument in reversed(list(enumerate(part.arguments or ()))):
             whole = sets.pop(axis)
+            if isinstance(argument, str) and self._is_element(argument, whole):
+                argument = Element(argument)
             if isinstance(argument, Element):
                 values = values.take(element_position(Element(argument.name), whole, part.span), axis)
             else:
@@ -126,12 +134,10 @@ class Selector:
 
     def _subset(self, name: str, declared: ElementSet, part: Slice) -> ElementSet:
         if (chosen := self._sets.get(name.lower())) is None:
-            hint = (
-                f'Put an element in quotes: "{name}".'
-                if name in declared
-                else suggest(name, self.database.sets)
+            hint = suggest(name, [*self.database.sets, *declared.elements])
+            raise InputError(
+                f"the model has no set {name}, and {declared.name} has no such element", part.span, hint
             )
-            raise InputError(f"the model has no set {name}", part.span, hint)
         if strangers := [element for element in chosen.elements if element not in declared]:
             message = f"in {part}, {chosen.name} is not a subset of {declared.name}, which lacks {listing(strangers)}"
             raise InputError(message, part.span)

@@ -5,9 +5,10 @@ import numpy as np
 from linsolve.database import diagnose
 from linsolve.database.evaluate import Evaluator
 from linsolve.database.program import Program
-from linsolve.database.sets import listing, shape_of
+from linsolve.database.sets import shape_of
 from linsolve.errors import InputError
 from linsolve.simulation.simulation import Computed, Shock, ShockChange, Subtotal, Table, Uniform
+from linsolve.system.baseline import BaselineMoves
 from linsolve.system.closure import omitted_variables, refuse_omitted
 from linsolve.system.levels import Level
 from linsolve.system.select import Selection, Selector
@@ -22,79 +23,75 @@ class ShockReader:
     ) -> None:
         self.program, self.selector, self.exogenous, self.levels = program, selector, exogenous, levels
         self.layout, self.sources = selector.layout, ShockSources(program, selector)
+        self.baseline = BaselineMoves(program, selector.layout)
 
     def read(self, shocks: tuple[Shock, ...], inherited: np.ndarray | None = None) -> np.ndarray:
-        """A branch of a scenario tree replaces, or adds to, the shocks that it has `inherited`."""
-        totals, given_by = np.zeros(self.layout.size), np.full(self.layout.size, -1, dtype=np.int32)
-        omitted, baseline = omitted_variables(self.selector), self._baseline()
-        totals[baseline[0]], year = baseline[1], self.program.simulation.year
-        totals = totals if inherited is None else inherited.copy()
+        """A branch of a scenario tree replaces, or adds to, the shocks that it has `inherited`.
+
+        So does a policy's year with the baseline's moves. A total is what is inherited and kept, and the own shock.
+        """
+        own, given_by = np.zeros(self.layout.size), np.full(self.layout.size, -1, dtype=np.int32)
+        kept = self.baseline.inherited(self.exogenous) if inherited is None else inherited.copy()
+        omitted, compounds = omitted_variables(self.selector), np.zeros(self.layout.size, dtype=bool)
+        first = kept.copy() if any(shock.role == "on top" for shock in shocks) else kept
         # Shocks that add to or replace others come after them, wherever they stand.
-        for k, shock in sorted(enumerate(shocks), key=lambda entry: entry[1].mode != "first"):
+        for k, shock in sorted(
+            enumerate(shocks), key=lambda entry: (entry[1].rank, entry[1].mode != "first")
+        ):
             refuse_omitted(self.selector, shock.target, omitted, "shocked")
             selection = self.selector.select(shock.target, with_indices=isinstance(shock.source, Computed))
             whole = self.exogenous[self.layout[selection.variable.name].span]
-            if self.program.simulation.skip_endogenous_shocks and not whole.any():
+            if (
+                self.program.simulation.skip_endogenous_shocks
+                and not whole.any()
+                and shock.role != "forecast"
+            ):
                 self.program.messages.notice(
                     f"The shock to {shock.target} was skipped: none of it is exogenous."
                 )
                 continue
             positions, values = self._components(shock, selection)
+            on_top = shock.role == "on top" and shock.mode == "first" and not _is_a_level(shock)
             values = self._in_own_unit(shock, selection, positions, self._for_tax(shock, positions, values))
             if shock.mode == "add":
-                values = self._added(shock, selection, totals[positions], values)
-            elif shock.mode == "first" and (again := positions[given_by[positions] >= 0]).size:
-                earlier = shocks[given_by[again[0]]]
-                hint = f"The other shock is to {earlier.target}" + (
-                    f", at {earlier.span}." if earlier.span else "."
-                )
-                raise InputError(f"{self.layout.names(again)} shocked twice", shock.span, hint)
-            elif (
-                shock.mode == "first"
-                and year
-                and year.rerun
-                and (lost := positions[totals[positions] != 0]).size
-            ):
-                self.program.messages.warn(
-                    f"The policy's shock to {self.layout.names(lost, 3)} replaces its move in the baseline. Write "
-                    "ashock to add to that, or tshock to say that you mean to replace it."
-                )
-            if not selection.variable.change and (low := np.flatnonzero(values < -100)).size:
-                raise InputError(
-                    f"a shock of {values[low[0]]:g}% to {self.layout.names(positions[low])} is below -100%",
-                    shock.span,
-                    "A percent-change variable cannot change sign.",
-                )
-            totals[positions], given_by[positions] = values, k
-        if (followed := baseline[0][given_by[baseline[0]] < 0]).size:
-            names = listing(
-                [
-                    block.name
-                    for block in self.layout
-                    if ((followed >= block.start) & (followed < block.stop)).any()
-                ]
-            )
-            self.program.messages.notice(
-                f"Where the policy makes {names} exogenous and does not shock it, it follows the baseline."
-            )
+                self._warn_of_adding(shock, selection, (kept[positions] + own[positions]) * values)
+                values = own[positions] + values
+            else:
+                self._require_once(shock, positions, shocks, given_by)
+                kept[positions] = first[positions] if on_top else 0
+                compounds[positions] = on_top and not selection.variable.change and shock.kind != "change"
+            if on_top and selection.variable.change and shock.kind == "percent_change":
+                level = self._level(shock, selection, positions)
+                values = values * (1 + kept[positions] / np.where(level == 0, np.inf, level))
+            own[positions], given_by[positions] = values, k
+            if not selection.variable.change:
+                self._require_sign(shock, positions, _total(kept[positions], values, compounds[positions]))
+        self.baseline.report_followed(self.exogenous & (given_by < 0))
         for change in self.program.simulation.adjust_shocks if inherited is None else ():
-            self._adjust(change, totals, given_by >= 0)
-        return totals
+            self._adjust(change, own, given_by >= 0)
+        return _total(kept, own, compounds) if kept.any() else own
 
-    def _baseline(self) -> tuple[np.ndarray, np.ndarray]:
-        """What a policy's closure makes exogenous moves as it did in the baseline, until a shock says otherwise."""
-        positions, values = [np.zeros(0, dtype=int)], [np.zeros(0)]
-        for name, results in self.program.inputs.carried.baseline_results():
-            if name in self.layout:
-                block, moved = self.layout[name], results.ravel("F")
-                chosen = np.flatnonzero(self.exogenous[block.span] & ~np.isnan(moved))
-                positions.append(block.start + chosen)
-                values.append(moved[chosen])
-        return np.concatenate(positions), np.concatenate(values)
+    def _require_once(
+        self, shock: Shock, positions: np.ndarray, shocks: tuple[Shock, ...], given_by: np.ndarray
+    ) -> None:
+        """A forecast is never replaced unawares: the user may be editing the sheet and expect it to count."""
+        for k in np.unique(given_by[positions]) if shock.mode == "first" else ():
+            if k >= 0 and ((earlier := shocks[k]).rank == shock.rank or earlier.role == "forecast"):
+                where = f", at {earlier.span}." if earlier.span else "."
+                message = f"{self.layout.names(positions[given_by[positions] == k])} shocked twice"
+                raise InputError(message, shock.span, f"The other shock is to {earlier.target}{where}")
+
+    def _require_sign(self, shock: Shock, positions: np.ndarray, totals: np.ndarray) -> None:
+        if (low := np.flatnonzero(totals < -100)).size:
+            raise InputError(
+                f"a shock of {totals[low[0]]:g}% to {self.layout.names(positions[low])} is below -100%",
+                shock.span,
+                "A percent-change variable cannot change sign.",
+            )
 
     def _adjust(self, change: ShockChange, totals: np.ndarray, given: np.ndarray) -> None:
         selection = self.selector.select(change.target)
-        if not (positions := selection.flat[given[selection.flat]]).size:
+        if not (positions := selection.flat[given[selection.flat]]).size and not change.path:
             raise InputError(
                 f"{change.target} has no shock to adjust", change.span, "Give it one under shocks."
             )
@@ -105,16 +102,18 @@ class ShockReader:
     def _components(self, shock: Shock, selection: Selection) -> tuple[np.ndarray, np.ndarray]:
         """Those that are shocked, and the number given for each."""
         positions, source = selection.flat, shock.source
-        chosen = self.exogenous[positions]
+        lapsing = shock.role == "baseline's" and self.baseline.exists
+        chosen = (self.baseline.exogenous if lapsing else self.exogenous)[positions]
         partly = shock.target.bare and chosen.any() and not isinstance(source, Table | Computed)
-        if not chosen.all() and not partly:
+        if not chosen.all() and (not partly or shock.role == "forecast"):
             raise self.sources.endogenous(shock, positions[~chosen])
         if not chosen.all():
             self.program.messages.notice(
                 f"{shock.target} is partly exogenous: its shock applies to {chosen.sum():,} of {chosen.size:,} "
                 f"components, and not to {self.layout.names(positions[~chosen], 3)}."
             )
-        return positions[chosen], self._values(shock, selection, chosen)
+        positions, values = positions[chosen], self._values(shock, selection, chosen)
+        return positions[self.exogenous[positions]], values[self.exogenous[positions]]
 
     def _for_tax(self, shock: Shock, positions: np.ndarray, removal: np.ndarray) -> np.ndarray:
         if shock.tax is None:
@@ -126,13 +125,12 @@ class ShockReader:
         share = shock.tax.percent / 100
         return -share * removal if shock.tax.kind == "rate" else (100 + removal) * (1 + share) - 100
 
-    def _added(self, shock: Shock, selection: Selection, earlier: np.ndarray, more: np.ndarray) -> np.ndarray:
-        if not selection.variable.change and (earlier * more).any():
+    def _warn_of_adding(self, shock: Shock, selection: Selection, cross_term: np.ndarray) -> None:
+        if not selection.variable.change and cross_term.any():
             self.program.messages.warn(
                 f"The additional shock to {shock.target} was added to the earlier percent change, not compounded "
                 "with it. This rule has not been compared with GEMPACK: give one total shock to be sure."
             )
-        return np.asarray(earlier + more)
 
     def _values(self, shock: Shock, selection: Selection, chosen: np.ndarray) -> np.ndarray:
         shape = shape_of(selection.sets)
@@ -186,9 +184,7 @@ class ShockReader:
                     shock.span,
                     f"Give the shock as {unit}, or declare the variable with ORIG_LEVEL.",
                 )
-            named = (name for name in self.program.model.levels if name.lower() == shock.target.name.lower())
-            start = self.program.database.values.get(next(named, ""), self.levels[variable.name].initial)
-            level = start.ravel("F")[positions - self.layout[variable.name].start]
+            level = self._level(shock, selection, positions)
             values = {
                 "change": values,
                 "percent_change": level * values / 100,
@@ -202,17 +198,37 @@ class ShockReader:
                 values[np.abs(values + 100) < 1e-10] = -100
         return values
 
+    def _level(self, shock: Shock, selection: Selection, positions: np.ndarray) -> np.ndarray:
+        name = selection.variable.name
+        named = (level for level in self.program.model.levels if level.lower() == shock.target.name.lower())
+        start = self.program.database.values.get(next(named, ""), self.levels[name].initial)
+        return np.asarray(start.ravel("F")[positions - self.layout[name].start])
+
+
+def _is_a_level(shock: Shock) -> bool:
+    """Whether it says where to end, and not how far to move."""
+    return shock.kind == "final_level" or (shock.tax is not None and shock.tax.kind == "target")
+
+
+def _total(kept: np.ndarray, own: np.ndarray, compounds: np.ndarray) -> np.ndarray:
+    """Written so that an own shock of zero leaves the inherited move exactly as it was."""
+    total = kept + own + compounds * kept * own / 100
+    return np.where(compounds & (own == -100), -100, total)
+
 
 def subtotal_members(
-    selector: Selector, subtotals: tuple[Subtotal, ...], exogenous: np.ndarray
+    selector: Selector, subtotals: tuple[Subtotal, ...], exogenous: np.ndarray, yearly: bool = False
 ) -> dict[str, np.ndarray]:
-    """The components whose shocks make up each subtotal."""
+    """The components whose shocks make up each subtotal.
+
+    The years of a sequence share their subtotals but not their closure, so there a member may be endogenous.
+    """
     members = {}
     for subtotal in subtotals:
         chosen = [np.zeros(0, dtype=np.intp)]
         for part in subtotal.members:
             positions = selector.select(part).flat
-            if positions.size and not exogenous[positions].any():
+            if positions.size and not exogenous[positions].any() and not yearly:
                 message = f"subtotal '{subtotal.name}' names {part}, which is endogenous"
                 raise InputError(
                     message, part.span, "A subtotal is a group of shocks, so it lists exogenous components."

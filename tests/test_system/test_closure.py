@@ -71,7 +71,7 @@ def test_a_bare_variable_is_shocked_where_it_is_exogenous():
         ({"shocks": {"X": {"final_level": -1}}}, "below -100%"),
         ({"shocks": {"p_XX": 1}}, "no variable p_XX(.|\n)*Did you mean p_X"),
         ({"shocks": {'X("a3",B)': 1}}, '"a3" is not an element of A'),
-        ({"shocks": {"X(a1,B)": 1}}, 'Put an element in quotes: "a1"'),
+        ({"shocks": {"X(a11,B)": 1}}, "Did you mean a1?"),
         ({"shocks": {"X(B,B)": 1}}, "B is not a subset of A"),
         ({"shocks": {"X(A)": 1}}, "1 arguments, but needs 2"),
         ({"shocks": {"X": [1, 2, 3, 4, 5, 6]}}, r"needs 2 \(A\) x 3 \(B\) numbers, but has 6"),
