@@ -92,7 +92,7 @@ def test_failed_runs_are_raised_after_the_rest_are_saved():
 
 
 def test_the_warnings_of_a_batch_are_on_its_result():
-    assert any("same results" in text for text in run("sweep: {description: [a, b]}").warnings)
+    assert any("changes no result" in text for text in run("sweep: {description: [a, b]}").warnings)
 
 
 def test_a_loaded_model_must_be_what_its_file_holds():
@@ -122,6 +122,16 @@ def test_a_coefficient_deviates_from_the_rerun_and_not_from_the_baseline():
     index["paths"]["policy"]["rerun"] = ["baseline-2030.h5", "other.h5"]
     Path("out/batch.json").write_text(json.dumps(index))
     close(linsolve.read_batch("out").to_xarray("DOUBLE", path="deviation"), [[0, 330 - 320]])
+
+
+def test_a_sampled_sequence_has_coefficients_only_in_its_samples():
+    vary = "sensitivity: {vary: {data.DATA.K: {percent: 30}}}"
+    done = run(f"sequence: {{years: [2030], policies: {{up: {{2030: {{shocks: {{x: 50}}}}}}}}, {vary}}}")
+    samples = done.to_xarray("DOUBLE", path="deviation").sel(policy="up", year=2030)
+    close([samples.mean(), samples.std()], [110, 110 * 0.3 / np.sqrt(3)])
+    for command in ("show out DOUBLE", "report out DOUBLE -o x.html"):
+        status, _, err = command_line.linsolve(*command.split())
+        assert status == 2 and "no mean or standard deviation" in err and "--case" in err
 
 
 def test_policies_and_years():

@@ -121,6 +121,12 @@ def test_each_case_has_its_baseline_dashed_in_its_colour(folders):
     assert [(one.colour, one.muted) for one in series] == [(0, True), (1, True), (0, False), (1, False)]
 
 
+def test_a_chart_says_when_it_runs_out_of_colours(folders, monkeypatch):
+    monkeypatch.setattr("linsolve.views.plot.of_batch.COLOURS", "abc")
+    chart = batch_chart(read_folder(folders / "swept"), parse_slice("gdp(n)"), Options(path="deviation"))
+    assert len(chart.panels[0].series) == 3 and "Only 3 of 4 paths" in chart.notes[0]
+
+
 def test_a_report_too_small_for_all_keeps_the_last_deviations(tmp_path, monkeypatch):
     assert linsolve("report", "sampled", "-o", str(tmp_path / "x.html")).status == 0
     data = page_data(tmp_path / "x.html")

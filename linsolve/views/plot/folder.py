@@ -113,7 +113,7 @@ class Folder:
         """The folder's own spelling of a name."""
         for one in [name] if name in known else (one for one in known if one.lower() == name.lower()):
             return one
-        hint = f"It has {listed(known, 12)}." if known else "Its sequence is neither swept nor sampled."
+        hint = f"It has {listed(list(known), 12)}." if known else "Its sequence is neither swept nor sampled."
         raise InputError(f"{self.path} has no {what} {name}", hint=hint)
 
     def tracks(self, form: str) -> dict[Track, list[str | None]]:

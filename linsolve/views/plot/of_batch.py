@@ -224,16 +224,21 @@ def _trimmed(layout: _Layout, options: Options) -> tuple[_Layout, tuple[str, ...
     """Runs keep their order, so it is the last that are left out."""
     notes = layout.notes
     if layout.is_sequence:
-        if len(set(_colours(layout, layout.kind == "lines").values())) > len(COLOURS):
-            hint = "Choose some with --policy or --case."
-            raise InputError(f"a chart can tell only {len(COLOURS)} paths apart by colour", hint=hint)
+        colours, spreads = _colours(layout, layout.kind == "lines"), _spreads(layout)
+        kept = [k for k, colour in colours.items() if colour < len(COLOURS)]
+        if len(kept) < len(colours):
+            notes += (f"Only {len(kept)} of {len(colours):,} paths. Choose others with --policy or --case.",)
+            kept, tracks = kept + [spreads[k] for k in kept if k in spreads], list(layout.tracks.items())
+            layout = replace(
+                layout, tracks=dict(tracks[k] for k in kept), paths=[layout.paths[k] for k in kept]
+            )
     elif len(layout.tracks) > (most := max(LINES, options.top or 0)):
         notes += (f"The first {most} of {len(layout.tracks):,} combinations of the other settings.",)
         layout = replace(layout, tracks=dict(list(layout.tracks.items())[:most]))
     if layout.kind == "bars" and len(layout.labels) > (most := max(2 * BARS, options.top or 0)):
         notes += (f"The first {most} of {len(layout.labels):,} values of {layout.axis}.",)
-        tracks = {name: files[:most] for name, files in layout.tracks.items()}
-        layout = replace(layout, labels=layout.labels[:most], tracks=tracks)
+        cut = {name: files[:most] for name, files in layout.tracks.items()}
+        layout = replace(layout, labels=layout.labels[:most], tracks=cut)
     if not any(map(any, layout.tracks.values())):
         raise InputError(
             "none of the runs to be drawn has a solution", hint="Try another --x, or raise --top."

@@ -12,7 +12,7 @@ from linsolve.solution.facts import summary_facts
 from linsolve.solution.short_names import listed
 from linsolve.solution.solution import Solution
 from linsolve.views.plot.chart import Chart, short
-from linsolve.views.plot.folder import BASELINE, Folder
+from linsolve.views.plot.folder import BASELINE, MOMENTS, Folder
 from linsolve.views.plot.grid import Options
 from linsolve.views.plot.of_batch import batch_chart
 from linsolve.views.report.markup import facts, note, tag
@@ -38,7 +38,7 @@ _HEADLINES = 12
 
 def batch_page(folder: Folder, request: Request, charted: Folder | None = None) -> Page:
     """`charted` is the same folder, with the coefficients that were named among its results."""
-    (warnings, errors), charted = folder.survey(), charted or folder
+    warnings, errors = folder.survey()
     if len(warnings) > _WARNINGS:
         warnings[_WARNINGS:] = [f"And {len(warnings) - _WARNINGS:,} more warnings."]
     page = Page(folder.description, folder.path.resolve().name, [*folder.remarks(), *warnings])
@@ -61,6 +61,7 @@ def batch_page(folder: Folder, request: Request, charted: Folder | None = None) 
         worst = max(errors, key=errors.__getitem__)
         rows.append(("Accuracy", f"largest estimated error {errors[worst]:.1e}, in the run {worst}"))
     first = folder.read(folder.solved[0]) if folder.solved else None
+    charted = _charted(folder, charted, page) if first and charted and request.names else folder
     viewer = _viewer(folder, first, request, page) if first else None
     if viewer:
         runs = viewer.runs
@@ -91,6 +92,19 @@ def batch_page(folder: Folder, request: Request, charted: Folder | None = None) 
     viewer.fill(page)
     page.add("Inputs", example, *inputs(first))
     return page
+
+
+def _charted(folder: Folder, charted: Folder, page: Page) -> Folder:
+    """A coefficient that cannot be had costs only its charts, unless the page has no run that could hold it."""
+    if all(track.case in MOMENTS for track in folder.shown) and folder.shown:
+        for _, _, file in _files(folder)[:1]:
+            charted.read(file)
+    try:
+        charted.read(folder.solved[-1])
+    except InputError as error:
+        page.left_out.append(f"There are no charts of coefficients: {error.message}.")
+        return folder
+    return charted
 
 
 def _summary_table(folder: Folder) -> tuple[list[str], list[list[str]]]:

@@ -136,7 +136,7 @@ def _lines(panel: Panel) -> tuple[float, list[Markup]]:
     ]
     for band in panel.bands:
         outline = zip(np.r_[places, places[::-1]], np.r_[band.low, band.high[::-1]], strict=True)
-        points = " ".join(f"{x(place)},{y(value)}" for place, value in outline)
+        points = " ".join(f"{x(place)},{y(value)}" for place, value in outline if math.isfinite(value))
         marks.append(tag("polygon", points=points, fill=band.paint, fill_opacity=0.16))
     for series in panel.series:
         paint, path, dots, pen = colour(series, "lines"), "", [], "M"
