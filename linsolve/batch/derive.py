@@ -176,6 +176,6 @@ def _lapse(before: Solution, year: Solution, policy: str, label: str) -> Iterato
         whose = "the policy" if policy == "policy" else f"policy {policy}"
         yield (
             f"In {label} {whose} no longer has its closure: {listing(fixed)} is exogenous again, and moves as in the "
-            "baseline, which can cancel the policy's effect. To keep the closure, give it in every later year; under "
-            "policies, an open range such as 2030- does that."
+            "baseline, which can cancel the policy's effect. To keep the closure, give it in every later year. Under "
+            f"policies, the key {label}- does that."
         )

@@ -72,7 +72,7 @@ def gather(
             return Results(folder.load(file.relative_to(folder.path).as_posix()), levels, in_batch=True)
 
         return _side_by_side(runs, targets, in_batch, flags.subtotals, everything)
-    if odd := [flag for flag in ("path", "policy", "case") if flag in flags.given]:
+    if (odd := [flag for flag in ("path", "policy", "case") if flag in flags.given]) and files[0].exists():
         raise InputError(f"--{odd[0]} is for the folder of a sequence of years")
     if len(files) > 1:
         opened = partial(_open, levels=levels)

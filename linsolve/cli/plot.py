@@ -104,9 +104,9 @@ def plot(
         charts = [chart for target in targets for chart in batch_charts(folder, target, options)]
         warnings = [*folder.remarks(), *list(folder.warnings)[:_MOST_WARNINGS]]
     else:
+        solution = linsolve.read_solution(file)
         if path:
             raise click.UsageError("--path is for the folder of a sequence of years.")
-        solution = linsolve.read_solution(file)
         _refuse_coefficients(solution, [target.name for target in targets])
         charts = [solution_chart(solution, target, options) for target in targets]
         charts = [replace(chart, notes=(*chart.notes, *meaning(solution))) for chart in charts]

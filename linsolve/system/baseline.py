@@ -35,7 +35,7 @@ class BaselineMoves:
         return np.where(exogenous & (self.follows | ~self.exogenous), self.moves, 0)
 
     def report_followed(self, unshocked: np.ndarray) -> None:
-        if self.exists and (followed := unshocked & self.known & ~self.exogenous).any():
+        if self.exists and not self.follows and (followed := unshocked & self.known & ~self.exogenous).any():
             names = listing([block.name for block in self.layout if followed[block.span].any()])
             self.messages.notice(
                 f"Where the policy makes {names} exogenous and does not shock it, it follows the baseline."

@@ -106,7 +106,11 @@ class ShockReader:
         chosen = (self.baseline.exogenous if lapsing else self.exogenous)[positions]
         partly = shock.target.bare and chosen.any() and not isinstance(source, Table | Computed)
         if not chosen.all() and (not partly or shock.role == "forecast"):
-            raise self.sources.endogenous(shock, positions[~chosen])
+            error = self.sources.endogenous(shock, positions[~chosen])
+            if shock.role == "forecast":
+                hint = f"Swap it in under the sequence's baseline, as in all: {{swap: [OTHER = {shock.target}]}}."
+                error = InputError(error.message, error.span, hint)
+            raise error
         if not chosen.all():
             self.program.messages.notice(
                 f"{shock.target} is partly exogenous: its shock applies to {chosen.sum():,} of {chosen.size:,} "

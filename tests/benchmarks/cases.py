@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from benchmarks import workloads
+from benchmarks import sequences, workloads
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,11 @@ CASES = {
     ),
     "sweep-jobs-1": Case(workloads.sweep, {"jobs": 1}, repeats=3),
     "sweep-jobs-2": Case(workloads.sweep, {"jobs": 2}, repeats=3),
+    "years-fresh": Case(sequences.fresh_year, repeats=3),
+    "years-15": Case(sequences.sequence, {"years": 15}, repeats=2),
+    "years-150": Case(sequences.sequence, {"years": 150}),
+    "years-policies-jobs-1": Case(sequences.sequence, {"years": 15, "policies": True}),
+    "years-policies-jobs-2": Case(sequences.sequence, {"years": 15, "policies": True, "jobs": 2}),
 }
 
 TARGETS = [
@@ -113,4 +118,9 @@ TARGETS = [
     Target("again-gtap-loaded", "wall", 0.4, against="again-gtap-fresh"),
     Target("again-levels-nearby", "wall", 0.05, against="again-levels-fresh"),
     Target("sweep-jobs-2", "wall", 1 / 1.6, against="sweep-jobs-1"),
+    # A year takes at most 0.6 of a fresh run, with its share of the start and of the cumulative results.
+    Target("years-15", "wall", 15 * 0.6, against="years-fresh"),
+    Target("years-150", "wall", 12, against="years-15"),
+    Target("years-150", "memory", 1.2, against="years-15"),
+    Target("years-policies-jobs-2", "wall", 1 / 1.4, against="years-policies-jobs-1"),
 ]

@@ -40,6 +40,13 @@ def run_job(model, simulation, check=lambda: None):
     return Job(command, check)
 
 
+def batch_job(model, jobs, check):
+    # A batch would resume from an earlier one. The harness takes stdout for JSON, so the summary goes to stderr.
+    program = "import shutil, sys; shutil.rmtree('runs', True); sys.stdout = sys.stderr"
+    program += "; from linsolve.cli import main; main()"
+    return Job(["-c", program, "batch", str(model), "batch.yaml", "-o", "runs", "--jobs", str(jobs)], check)
+
+
 def save_simulation(folder, simulation):
     (folder / "shocks.yaml").write_text(yaml.safe_dump(simulation, sort_keys=False))
     return folder / "shocks.yaml"
@@ -307,13 +314,7 @@ def sweep(folder, jobs):
                 for name in single:
                     np.testing.assert_allclose(file["results"][name], single[name].values, atol=1e-10)
 
-    # A batch would resume from an earlier one. The harness takes stdout for JSON, so the summary goes to stderr.
-    program = "import shutil, sys; shutil.rmtree('runs', True); sys.stdout = sys.stderr"
-    program += "; from linsolve.cli import main; main()"
-    return Job(
-        ["-c", program, "batch", str(example / "model.tab"), "batch.yaml", "-o", "runs", "--jobs", str(jobs)],
-        check,
-    )
+    return batch_job(example / "model.tab", jobs, check)
 
 
 def again(folder, kind, name, key):
