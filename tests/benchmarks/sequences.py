@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import yaml
+from benchmarks.workloads import batch_job, gtap_folder, run_job, save_simulation
 
 import linsolve
-from benchmarks.workloads import Job, batch_job, gtap_folder, run_job, save_simulation
 from linsolve.data import read_headers
 
 FIRST, TARGET_GDP = 2025, "afereg = qgdp"

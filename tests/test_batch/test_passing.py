@@ -69,7 +69,8 @@ Equation E_last last = K1*one; E_before before = K2*one;
 
 @pytest.mark.parametrize("older", ["older.yaml", "{K: 25}"])
 def test_lagged_files_follow_a_year_behind_on_every_path(older):
-    base = f"files: {{NOW: now.yaml, OLD: old.yaml, OLDER: {older}}}\nclosure: {{exogenous: x one}}\nshocks: {{x: 100, one: 1}}"
+    base = f"files: {{NOW: now.yaml, OLD: old.yaml, OLDER: {older}}}\n"
+    base += "closure: {exogenous: x one}\nshocks: {x: 100, one: 1}"
     din = "File OLD lagof NOW role lagged-input; File OLDER key OL2 lagof OLD;"
     write(
         model_tab=LAGS,

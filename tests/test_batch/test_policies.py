@@ -139,7 +139,8 @@ def test_replace_gives_the_whole_move():
 
 def test_the_baselines_shocks_and_data_reach_the_policies_but_not_its_other_settings():
     baseline = "{all: {swap: [a = y], subtotals: {gdp: y}}, 2032: {data.DATA.D: 0.1}}"
-    text = f"years: 2030-2033, forecasts: forecasts.csv, baseline: {baseline}, policies: {{p: {{2030: {{shocks: {{a: 5}}}}}}}}"
+    text = f"years: 2030-2033, forecasts: forecasts.csv, baseline: {baseline}, "
+    text += "policies: {p: {2030: {shocks: {a: 5}}}}"
     assert batch(f"sequence: {{{text}}}").status == 0
     assert gap("p") == pytest.approx(output_gap(a=(5, 0, 0, 0), wear=(0.05, 0.05, 0.1, 0.1)))
     assert (solution("baseline-2031").subtotal_names, solution("p-2031").subtotal_names) == (("gdp",), ())
