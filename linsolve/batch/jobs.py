@@ -1,8 +1,13 @@
 """From a run to a job: where its files go, and a fingerprint of all that it depends on."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+
+import numpy
+import scipy
 
 import tablo
 from linsolve.batch.read import Batch
@@ -15,7 +20,7 @@ from linsolve.simulation.adapt import default_sti, extended, use_fallbacks
 from linsolve.simulation.move import with_paths
 from linsolve.simulation.simulation import FileBinding, Simulation, Year, is_command_file
 from linsolve.simulation.write_yaml import simulation_to_yaml
-from linsolve.version import __version__
+from linsolve.version import exact_version
 from tablo.tree.model import Model
 
 
@@ -23,6 +28,9 @@ class Jobs:
     def __init__(self, model: Model, batch: Batch, folder: Path) -> None:
         self.model, self.batch, self.folder = model, batch, folder
         self.fingerprints: dict[str, str] = {}
+        self.program = (
+            f"linsolve {exact_version()} with NumPy {numpy.__version__} and SciPy {scipy.__version__}"
+        )
         self.sti = default_sti(Path(model.source.name))
         self._text, self._checksum = digest(model.source.text), cache(self._first_checksum)
         self._stamps: dict[Path, object] = {}
@@ -41,7 +49,7 @@ class Jobs:
         inputs += [array.path for array in simulation.arrays]
         inputs += [path for path in (simulation.sti, sti) if isinstance(path, Path)]
         self.fingerprints[run.name] = digest(
-            __version__,
+            self.program,
             self._text,
             simulation.text,
             # A command file's text leaves out its parameters and the files that it includes.
@@ -93,6 +101,15 @@ class Jobs:
         for path in job.inputs:
             if path in self._stamps and _stamp(path) != self._stamps[path]:
                 raise InputError(f"{path} changed while the batch was running", hint="Run the batch again.")
+
+    def outdated(self, programs: Iterable[str | None]) -> list[str]:
+        """Notices of why runs are solved again, from the programs that solved them. Old folders name none."""
+        others = Counter(program for program in programs if program != self.program)
+        return [
+            f"the program has changed, so {count} {'run was' if count == 1 else 'runs were'} not kept: the folder's "
+            f"results came from {program or 'a linsolve before 0.3.0'}, and this is {self.program}"
+            for program, count in others.items()
+        ]
 
     def _first_checksum(self, path: Path) -> str:
         self._stamps.setdefault(path.absolute(), _stamp(path))

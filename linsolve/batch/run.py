@@ -87,7 +87,8 @@ def run_batch(
     warnings += idle_keys(batch.sweep, {name: outcome.numbers for name, outcome in outcomes.items()})
     warnings += idle_keys(batch.years.sweep if batch.years else (), _numbers_by_case(plan, outcomes))
     warnings += running.derived_warnings()
-    return replace(running.result, outcomes=outcomes, warnings=warnings, notices=plan.notices)
+    notices = [*running.result.notices, *plan.notices]
+    return replace(running.result, outcomes=outcomes, warnings=warnings, notices=notices)
 
 
 def _numbers_by_case(plan: Plan, outcomes: Mapping[str, Outcome]) -> dict[str, str]:
@@ -129,6 +130,8 @@ class _Running:
             else:
                 self.todo[name] = job
         self.result.kept = sum(map(self._is_solved, made))
+        earlier = (entry for name, entry in self.ledger.entries.items() if name in self.todo)
+        self.result.notices += self.jobs.outdated(entry.facts.get("program") for entry in earlier)
         renamed, jobs = self._find_twins(), [job for job in made.values() if isinstance(job, Job)]
         stale = [
             name for name in self.ledger.entries if not (name.startswith(DERIVED) or self._is_solved(name))
@@ -295,7 +298,7 @@ class _Running:
         return digest(task.files, task.recipe, [self.jobs.fingerprints[run.name] for run in runs])
 
     def _facts(self, outcome: Outcome) -> dict[str, object]:
-        return {"outcome": asdict(outcome), "choices": self.choices}
+        return {"outcome": asdict(outcome), "choices": self.choices, "program": self.jobs.program}
 
     def _is_solved(self, name: str) -> bool:
         return name in self.outcomes and self.outcomes[name].status == "solved"

@@ -14,7 +14,7 @@ from typing import Any
 
 from linsolve.data.csv_format import files_in
 from linsolve.errors import InputError, SolveError
-from linsolve.version import __version__
+from linsolve.version import exact_version
 from linsolve.workers.tasks import Lost, Task
 
 # Seconds to wait: to reach the scheduler, for an answer from it, and for a cluster that has no workers.
@@ -69,7 +69,7 @@ class ClusterWorkers:
         key = f"linsolve-{uuid.uuid4().hex}"
         try:
             contents = [self._ship(path) for path in task.inputs]
-            future = self.client.submit(remote_run, __version__, task, *contents, key=key)
+            future = self.client.submit(remote_run, exact_version(), task, *contents, key=key)
         except (Exception, CancelledError) as error:
             self.running[task.name] = None, task, folder
             self.ended.put((task.name, error))
@@ -143,8 +143,8 @@ def _write(path: Path, content: Content) -> None:
 
 def remote_run(version: str, task: Task, *contents: Content) -> Returned:
     """Each of a worker's threads does one task at a time, on one core."""
-    if version != __version__:
-        return Lost(f"a worker has linsolve {__version__}, and this is {version}"), []
+    if version != exact_version():
+        return Lost(f"a worker has linsolve {exact_version()}, and this is {version}"), []
     with tempfile.TemporaryDirectory(prefix="linsolve-") as scratch:
         copies = {path: Path(scratch, f"in-{k}", path.name) for k, path in enumerate(task.inputs)}
         for place, content in zip(copies.values(), contents, strict=True):
