@@ -5,9 +5,11 @@ system releases however the owner dies. A process number could not tell that: it
 in another container.
 """
 
+import itertools
 import os
 import platform
 import re
+import shutil
 import sys
 import time
 import zlib
@@ -17,31 +19,80 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from linsolve.errors import InputError
+from linsolve.file_names import length_advice, require_valid_name
+from linsolve.held import HeldError, held_error, in_use, patiently, require_closed
 
 HOST = f"{zlib.crc32(platform.node().encode(errors='replace')):08x}"
 TEMPORARY = re.compile(r"(?:\..*)?\.(linsolve-([0-9a-f]{8})-[0-9a-f]{12})\.part", re.DOTALL)
 # A shared disk may keep each machine's locks to itself, so there a free lock proves nothing.
 FOREIGN_SECONDS = 24 * 3600
 CROWDED = 1000
+LISTED = 6
 _crowded: set[Path] = set()
 _current: ContextVar["_Outputs | None"] = ContextVar("outputs", default=None)
 
 
+class KeptError(HeldError):
+    """The new files are in `folder`, and in its namesakes if they belong in several folders."""
+
+    folder: Path
+
+
 @contextmanager
 def together() -> Iterator[None]:
-    """Nothing written in the block is renamed until the whole block has succeeded. An outer block decides."""
-    with _outputs():
+    """Nothing written in the block is renamed until the whole block has succeeded. An outer block decides.
+
+    If another program then holds one of the files, all are kept in a new folder, and the error names it.
+    """
+    with _outputs(keep=True):
         yield
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path beside `path`, renamed to it if the block succeeds."""
-    with _outputs() as outputs, _blaming(path):
+    with _outputs(keep=False) as outputs, blaming(path):
+        require_valid_name(path)
         require_unprotected(path)
         temporary = outputs.temporary(path)
         yield temporary
         outputs.written.append((temporary, path))
+
+
+def require_writable(path: Path) -> None:
+    """Refuse now what `replacing` would refuse later.
+
+    This does not use tempfile, which on Windows tries names without end in a folder that may not be written.
+    """
+    require_valid_name(path)
+    require_unprotected(path)
+    with ExitStack() as cleanup, blaming(path):
+        _Outputs(cleanup).temporary(path, length=len(path.name)).touch()
+    require_closed(path)
+
+
+def can_write_in(folder: Path) -> bool:
+    """On Windows, os.access says yes of every folder."""
+    with suppress(OSError), ExitStack() as cleanup:
+        _Outputs(cleanup).temporary(folder / "trial")
+        return True
+    return False
+
+
+def move(source: Path, path: Path) -> None:
+    """Rename a file. If it is the source that another program holds, a copy will do for a new file."""
+    with blaming(path):
+        try:
+            patiently(os.replace, source, path)
+        except OSError as error:
+            if not in_use(error) or os.path.isdir(path):
+                raise
+            if os.path.lexists(path):
+                raise held_error(path, "replace") from error
+            with ExitStack() as undo:
+                undo.callback(_remove, path)
+                shutil.copyfile(source, path)
+                undo.pop_all()
 
 
 def require_unprotected(path: Path) -> None:
@@ -54,7 +105,7 @@ def require_unprotected(path: Path) -> None:
 
 
 @contextmanager
-def _outputs() -> Iterator["_Outputs"]:
+def _outputs(keep: bool) -> Iterator["_Outputs"]:
     if outer := _current.get():
         yield outer
         return
@@ -62,18 +113,23 @@ def _outputs() -> Iterator["_Outputs"]:
         outputs = _Outputs(cleanup)
         cleanup.callback(_current.reset, _current.set(outputs))
         yield outputs
-        outputs.rename()
+        try:
+            outputs.rename()
+        except HeldError as error:
+            if keep:
+                raise outputs.keep(error) from error
+            raise
 
 
 @contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def blaming(path: Path) -> Iterator[None]:
+    """Report a failure of the system as one to write `path`."""
     try:
         yield
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else str(error)
-        in_use = isinstance(error, PermissionError) and os.path.isfile(path)
-        hint = "If another program has it open, close it there." if in_use else ""
-        raise InputError(f"cannot write {path}: {reason}", hint=hint) from error
+        tried = [error.filename] if isinstance(error.filename, str | Path) else []
+        raise InputError(f"cannot write {path}: {reason}", hint=length_advice(path, *tried)) from error
 
 
 class _Outputs:
@@ -82,12 +138,13 @@ class _Outputs:
         self.tokens: dict[Path, str] = {}
         self.written: list[tuple[Path, Path]] = []
 
-    def temporary(self, path: Path) -> Path:
+    def temporary(self, path: Path, length: int = 0) -> Path:
+        """The name leaves out the output's own, as Windows limits the length of a path."""
         if (folder := path.parent) not in self.tokens:
             _clear(folder, path.name)
             self.tokens[folder] = self._claim(folder)
         self.count += 1
-        temporary = folder / f".{path.name[:48]}.{self.count}.{self.tokens[folder]}.part"
+        temporary = folder / ("." + f"{self.count}.{self.tokens[folder]}.part".zfill(length - 1))
         self.cleanup.callback(_remove, temporary)
         return temporary
 
@@ -106,32 +163,69 @@ class _Outputs:
 
     def rename(self) -> None:
         """If a renaming fails or is interrupted, the earlier ones are undone."""
+        # Windows could not remove a second link to a file that is open, so look before making one.
+        for _, path in self.written:
+            require_closed(path)
         with ExitStack() as undo:
             for temporary, path in self.written:
                 if len(self.written) > 1:
-                    self._remember(path, undo)
-                with _blaming(path):
-                    temporary.replace(path)
+                    self._remember(temporary, path, undo)
+                move(temporary, path)
             undo.pop_all()
 
-    def _remember(self, path: Path, undo: ExitStack) -> None:
+    def _remember(self, temporary: Path, path: Path, undo: ExitStack) -> None:
         if not os.path.lexists(path):
-            undo.callback(_remove, path)
+            undo.callback(_take_back, temporary, path, None)
             return
         # A second link costs no room on the disk, but not every disk has links.
         with suppress(OSError, NotImplementedError):
             os.link(path, earlier := self.temporary(path))
-            undo.callback(_restore, earlier, path)
+            undo.callback(_take_back, temporary, path, earlier)
+
+    def keep(self, error: HeldError) -> "KeptError":
+        """Move the new files to a new folder within each of their folders.
+
+        There they keep their names, and a folder of CSV files does not gain a header.
+        """
+        names = (f"kept-{count}" for count in itertools.count(1))
+        name = next(name for name in names if not any(os.path.lexists(one / name) for one in self.tokens))
+        kept, replaced = [], []
+        for temporary, path in self.written:
+            if not temporary.exists():
+                replaced.append(f"{path} was already replaced.")
+                continue
+            kept.append(path.parent / name / path.name)
+            with blaming(kept[-1]):
+                kept[-1].parent.mkdir(exist_ok=True)
+            move(temporary, kept[-1])
+        places = kept if len(kept) <= LISTED else dict.fromkeys(path.parent for path in kept)
+        lines = [
+            f"The new results are kept in {', '.join(map(str, places))}.",
+            *replaced,
+            "Close the file in the other program, and move what was kept up one folder.",
+        ]
+        failure = KeptError(error.message, hint="\n".join(lines))
+        failure.folder = kept[0].parent
+        return failure
 
 
-def _restore(earlier: Path, path: Path) -> None:
+def _take_back(temporary: Path, path: Path, earlier: Path | None) -> None:
+    with suppress(OSError, InputError):
+        if not temporary.exists():
+            move(path, temporary)
+    if earlier is None:
+        _remove(path)
+        return
     with suppress(OSError):
-        earlier.replace(path)
+        if not (path.exists() and path.samefile(earlier)):
+            patiently(os.replace, earlier, path)
 
 
 def _remove(path: Path) -> None:
     with suppress(OSError):
-        path.unlink()
+        # A disk that may not be written refuses even to remove what is not there.
+        if os.path.lexists(path):
+            patiently(os.unlink, path)
 
 
 def _lock(descriptor: int, wait: bool) -> None:
@@ -160,7 +254,8 @@ def _clear(folder: Path, output: str) -> None:
             found = re.fullmatch(rf"\.{re.escape(output)}\.([0-9]{{1,9}})\.part", name)
             ended = found is not None and _has_ended(int(found[1]))
         if ended:
-            _remove(folder / name)
+            with suppress(OSError):
+                (folder / name).unlink()
 
 
 def _release(claim: Path, local: bool) -> bool:

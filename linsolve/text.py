@@ -1,10 +1,13 @@
 """The one place where users' files are opened and their text is decoded."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
 from linsolve.errors import InputError
+from linsolve.file_names import length_advice
+from linsolve.held import held_error, in_use, patiently
 from tablo.source import Source, suggest
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -23,11 +26,13 @@ def read_bytes(path: Path) -> bytes:
     if path.is_dir():
         raise InputError(f"cannot read {path}: it is a folder, not a file")
     try:
-        return path.read_bytes()
+        return patiently(Path.read_bytes, path) if os.access(path, os.R_OK) else path.read_bytes()
     except FileNotFoundError:
-        hint = suggest(path.name, (neighbour.name for neighbour in path.parent.glob("*")))
+        hint = length_advice(path) or suggest(path.name, (other.name for other in path.parent.glob("*")))
         raise InputError(f"cannot read {path}: no such file", hint=hint) from None
     except OSError as error:
+        if in_use(error) and os.access(path, os.R_OK):
+            raise held_error(path, "read") from None
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except ValueError:
         raise InputError(f"cannot read {str(path)!r}: it is not a valid file name") from None
@@ -47,6 +52,11 @@ def read_source(path: Path | str) -> Source:
     if "\0" in text or len(CONTROL.findall(text, 0, 4096)) > 100:
         raise InputError(f"cannot read {path}: it is a binary file, not text")
     return Source(str(path), text)
+
+
+def gempack_encoding(text: str) -> str:
+    """Windows-1252, as in HAR files, if the text can be read back from that. GEMPACK takes each byte for a letter."""
+    return "cp1252" if text.isascii() or _decode(text.encode("cp1252", "replace")) == text else "utf-8"
 
 
 def _decode(raw: bytes) -> str:

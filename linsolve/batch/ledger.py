@@ -4,16 +4,17 @@ import json
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from linsolve.atomic import replacing, require_unprotected
+from linsolve.atomic import blaming, move, replacing, require_unprotected
 from linsolve.batch.runs import digest, file_digest
 from linsolve.errors import InputError
+from linsolve.file_names import length_advice
+from linsolve.held import held_error, in_use, is_held, patiently, require_closed
 
 HOME, INDEXES = ".linsolve-batch", ("summary.csv", "batch.json")
 
@@ -33,6 +34,7 @@ class Ledger:
 
     def __init__(self, folder: Path, scratch: Path) -> None:
         self.folder, self.scratch = folder, scratch
+        self._stages: dict[str, Path] = {}
         found = map(_read_entry, sorted((folder / HOME).glob("*.json")))
         self.entries = {entry.name: entry for entry in found if entry}
 
@@ -48,15 +50,16 @@ class Ledger:
             return
         for file in entry.files:
             require_unprotected(self.folder / file)
+            require_closed(self.folder / file, "remove the out-of-date")
         del self.entries[name]
         for file, checksum in entry.files.items():
             path = self.folder / file
             if path.is_file() and (even_changed or file_digest(path) == checksum):
-                path.unlink()
+                _remove(path)
             with suppress(OSError):
                 for parent in Path(file).parents[:-1]:
                     (self.folder / parent).rmdir()
-        self._path(name).unlink(missing_ok=True)
+        _remove(self._path(name))
 
     def require_free(self, files: Iterable[Path | str]) -> None:
         for path in (self.folder / file for file in files):
@@ -64,19 +67,23 @@ class Ledger:
                 raise InputError(f"{path} is in the way, and this batch did not make it", hint="Move it.")
 
     def stage(self, name: str) -> Path:
-        return self.scratch / digest(name)[:20]
+        """A short name, as Windows limits the length of a path."""
+        return self._stages.setdefault(name, self.scratch / str(len(self._stages)))
 
     def commit(self, name: str, fingerprint: str, files: Iterable[Path | str], facts: dict[str, Any]) -> None:
         """Move in those of the staged files that exist, the first of them last."""
         stage = self.stage(name)
-        made = {
-            Path(file).as_posix(): file_digest(stage / file) for file in files if (stage / file).is_file()
-        }
+        staged = [file for file in files if (stage / file).is_file()]
+        for file in staged:
+            # Give a virus scanner time to let go, or the file could not be read for its checksum.
+            is_held(stage / file)
+        made = {Path(file).as_posix(): file_digest(stage / file) for file in staged}
         self.require_free(made)
         self.record(Entry(name, fingerprint, made, facts))
         for file in reversed(made):
-            (self.folder / file).parent.mkdir(parents=True, exist_ok=True)
-            (stage / file).replace(self.folder / file)
+            with blaming(self.folder / file):
+                (self.folder / file).parent.mkdir(parents=True, exist_ok=True)
+            move(stage / file, self.folder / file)
         shutil.rmtree(stage, ignore_errors=True)
 
     def stage_copy(self, entry: Entry, name: str, files: Sequence[Path]) -> None:
@@ -96,6 +103,17 @@ class Ledger:
         return self.folder / HOME / f"{digest(name)[:20]}.json"
 
 
+def _remove(path: Path) -> None:
+    try:
+        patiently(os.unlink, path)
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        if in_use(error):
+            raise held_error(path, "remove the out-of-date") from None
+        raise
+
+
 def _read_entry(path: Path) -> Entry | None:
     try:
         entry = Entry(**json.loads(path.read_text(encoding="utf-8")))
@@ -111,20 +129,28 @@ def opened(folder: Path) -> Iterator[Ledger]:
     home = folder / HOME
     if not home.is_dir():
         Ledger(folder, home).require_free(INDEXES)
-    try:
-        home.mkdir(parents=True, exist_ok=True)
-        lock = (home / "lock").open("w")
-    except OSError as error:
-        raise InputError(f"cannot use {folder} as the batch's folder: {error.strerror}") from None
-    with lock:
-        _lock(lock.fileno(), folder)
-        for left in home.glob("scratch-*"):
-            shutil.rmtree(left, ignore_errors=True)
-        for pattern in (f"{HOME}/.*.part", *(f".{name}.*.part" for name in INDEXES)):
-            for left in folder.glob(pattern):
-                left.unlink(missing_ok=True)
-        with tempfile.TemporaryDirectory(prefix="scratch-", dir=home, ignore_cleanup_errors=True) as scratch:
-            yield Ledger(folder, Path(scratch))
+    with ExitStack() as cleanup:
+        try:
+            home.mkdir(parents=True, exist_ok=True)
+            _lock(cleanup.enter_context((home / "lock").open("a")).fileno(), folder)
+            _clear(folder)
+            # Not tempfile, which on Windows tries names without end in a folder that may not be written.
+            (scratch := home / f"scratch-{os.urandom(3).hex()}").mkdir()
+        except OSError as error:
+            message = f"cannot use {folder} as the batch's folder: {error.strerror}"
+            raise InputError(message, hint=length_advice(error.filename or home)) from None
+        cleanup.callback(shutil.rmtree, scratch, ignore_errors=True)
+        yield Ledger(folder, scratch)
+
+
+def _clear(folder: Path) -> None:
+    """Remove what a killed batch left."""
+    for left in (folder / HOME).glob("scratch-*"):
+        shutil.rmtree(left, ignore_errors=True)
+    for pattern in (f"{HOME}/.*.part", *(f".{name}.*.part" for name in INDEXES)):
+        for left in folder.glob(pattern):
+            with suppress(OSError):
+                left.unlink()
 
 
 def _lock(descriptor: int, folder: Path) -> None:

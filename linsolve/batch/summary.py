@@ -2,21 +2,24 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
-from linsolve.atomic import replacing
+from linsolve.atomic import replacing, together
 from linsolve.batch.runs import Outcome, Run, solution_file
 from linsolve.data.spreadsheet import write_csv
+from linsolve.held import HeldError, is_held
 
 NOT_RUN = Outcome("skipped", "not run yet")
 _COLUMNS = ("status", "error", "seconds", "message")
 
 
 def write_indexes(
-    folder: Path, runs: Sequence[Run], outcomes: Mapping[str, Outcome], study: dict[str, object]
-) -> None:
+    folder: Path, runs: Sequence[Run], outcomes: Mapping[str, Outcome], study: dict[str, object], last: bool
+) -> list[str]:
+    """An index that another program holds is passed over. The `last` time it is kept aside, and the result says so."""
     ended = [(run, outcomes.get(run.name, NOT_RUN)) for run in runs]
-    write_csv(folder / "summary.csv", _rows(ended))
     listed = [
         {
             "name": run.name,
@@ -26,8 +29,24 @@ def write_indexes(
         }
         for run, outcome in ended
     ]
-    with replacing(folder / "batch.json") as temporary:
-        temporary.write_text(json.dumps(study | {"runs": listed}, indent=1) + "\n", encoding="utf-8")
+    writers = {
+        folder / "summary.csv": partial(write_csv, rows=_rows(ended)),
+        folder / "batch.json": partial(_write_json, content=study | {"runs": listed}),
+    }
+    failures = []
+    for path, write in writers.items():
+        try:
+            if last or not is_held(path, wait=False):
+                with together() if last else nullcontext():
+                    write(path)
+        except HeldError as error:
+            failures.append(str(error))
+    return failures if last else []
+
+
+def _write_json(path: Path, content: dict[str, object]) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
 
 
 def _rows(ended: list[tuple[Run, Outcome]]) -> Iterator[list[object]]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from linsolve.atomic import together
+from linsolve.atomic import blaming, require_writable, together
 from linsolve.batch.chosen import Choice, choose
 from linsolve.batch.runs import Outcome, failure, solution_file
 from linsolve.errors import LinsolveError
@@ -53,7 +53,9 @@ def perform(model: Model, job: Job, folder: Path, threads: int) -> Outcome:
     started = time.perf_counter()
     try:
         for path in job.outputs:
-            (folder / path).parent.mkdir(parents=True, exist_ok=True)
+            with blaming(folder / path):
+                (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        require_writable(folder / solution_file(job.name))
         simulation = with_paths(job.simulation, lambda path: folder / path if path in job.outputs else path)
         with together():
             solution = Economy(model, simulation, _memo).solve(threads=threads)

@@ -1,7 +1,6 @@
 """linsolve run"""
 
 import json
-import os
 import sys
 import time
 from collections.abc import Iterable
@@ -128,13 +127,16 @@ def _log(simulation: "Simulation", lines: Iterable[str]) -> None:
 
 
 def _solution_files(simulation: "Simulation") -> list[Path]:
+    from linsolve.atomic import can_write_in
     from linsolve.simulation.simulation import is_command_file
     from linsolve.simulation.windows_paths import entry
 
     if (named := simulation.solution) is None:
         path = simulation.path or Path()
-        folder = path.parent if os.access(path.parent, os.W_OK) else Path()
-        return [Path(f"{path.stem}.h5"), *[entry(folder, f"{path.stem}.sl4")] * is_command_file(path)]
+        if not is_command_file(path):
+            return [Path(f"{path.stem}.h5")]
+        folder = path.parent if can_write_in(path.parent) else Path()
+        return [Path(f"{path.stem}.h5"), entry(folder, f"{path.stem}.sl4")]
     stem = named.stem if named.suffix.lower() in (".h5", ".sl4") else named.name
     return [entry(named.parent, stem + suffix) for suffix in (".h5", ".sl4")]
 

@@ -15,6 +15,7 @@ from linsolve.data.table import Row, Table
 from linsolve.data.table_readings import read_tables
 from linsolve.data.table_writer import table_rows
 from linsolve.errors import InputError
+from linsolve.file_names import file_stem
 from linsolve.text import read_bytes, read_source
 
 # In order of preference: a comma is the likeliest to be part of a cell.
@@ -105,8 +106,10 @@ def write_folder(path: Path, headers: Headers) -> None:
     stems = [
         re.sub(r"[^A-Za-z0-9_]", lambda found: f"%{ord(found[0]):02X}", h.name) for h in headers.values()
     ]
-    files = [path / f"{stem}.csv" for stem in stems]
-    if others := [file.name for file in files_in(path) if file not in files]:
+    present = {file.name: file for file in files_in(path)}
+    # A folder that already has a CON.csv keeps that name.
+    files = [present.get(f"{stem}.csv", path / f"{file_stem(stem)}.csv") for stem in stems]
+    if others := [name for name, file in present.items() if file not in files]:
         raise InputError(
             f"it holds {others[0]}, which would be read as data too", hint="Use an empty folder."
         )

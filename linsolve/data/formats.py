@@ -14,6 +14,7 @@ from linsolve.data.hdf5_format import read_hdf5, write_hdf5
 from linsolve.data.header import Headers, Unreadable, readable, unreadable
 from linsolve.data.yaml_format import encode_yaml, read_yaml
 from linsolve.errors import InputError
+from linsolve.file_names import folded
 from linsolve.text import read_bytes
 
 
@@ -107,17 +108,17 @@ def write_headers(path: Path | str, headers: Headers) -> None:
 
 
 def overlap(one: Path, other: Path) -> bool:
-    """Whether writing to one would change the other. A folder of CSV files counts as one data file."""
+    """Whether writing to one would change the other, on any system. A folder of CSV files counts as one data file."""
     return _same(one, other) or any(
-        file.suffix.lower() == ".csv" and _same(file.parent, folder)
+        file.name.lower().rstrip(". ").endswith(".csv") and _same(file.parent, folder)
         for file, folder in ((one, other), (other, one))
     )
 
 
 def _same(one: Path, other: Path) -> bool:
-    if os.path.exists(one) and os.path.exists(other):
-        return one.samefile(other)
-    return os.path.realpath(one) == os.path.realpath(other)
+    if os.path.exists(one) and os.path.exists(other) and one.samefile(other):
+        return True
+    return folded(one) == folded(other)
 
 
 def checksum(path: Path) -> str:

@@ -10,12 +10,14 @@ import numpy as np
 from linsolve.atomic import replacing
 from linsolve.data.header import Header
 from linsolve.errors import InputError
-from linsolve.text import read_source
+from linsolve.text import gempack_encoding, read_source
 from tablo.source import Source, Span
 
 _MOST_VALUES = 500_000_000
 _COMMENT = re.compile(r'"[^"\n]*"|(![^\n]*)')
 _OPENING = re.compile(r'[\s,]*(\d+(?:[\s,]+\d+)*)((?:"[^"\n]*"|[^;"])*);')
+# SEEHAR writes a line such as `coefficient V(REG)` before an array that has labels.
+_ORIGIN = re.compile(r"\s*coefficient[ \t]+[^\s(;]+\s*(\([^();]*\))?\s*;?", re.IGNORECASE)
 _WORD = re.compile(r'"[^"\n]*"|\([^()"]*\)|[^\s,"(]+|\(')
 _VALUE = re.compile(r"[^\s,]+")
 _LINE = re.compile(r"[^\n]+")
@@ -41,6 +43,8 @@ class _Reader:
         self.text = _COMMENT.sub(lambda match: " " * len(match[0]) if match[1] else match[0], source.text)
 
     def array(self, name: str) -> Header:
+        if origin := _ORIGIN.match(self.text, self.at):
+            self.at = origin.end()
         opening = _OPENING.match(self.text, self.at)
         if opening is None:
             raise self._error("expected the sizes of the next array", _VALUE.search(self.text, self.at))
@@ -160,17 +164,26 @@ def _from_rows(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 def write_text_arrays(
     path: Path, arrays: Iterable[Header], order: str = "row_order", separator: str = ","
 ) -> None:
-    lines = [line for array in arrays for line in _lines(array, order, separator)]
+    arrays = list(arrays)
+    words = (
+        word
+        for array in arrays
+        for word in (array.coefficient, array.long_name, *(array.values.flat if array.is_text else ()))
+    )
+    encoding = gempack_encoding("\n".join([separator, *words]))
+    lines = [line for array in arrays for line in _lines(array, order, separator, encoding)]
     with replacing(path) as temporary:
-        temporary.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+        temporary.write_text("".join(f"{line}\n" for line in lines), encoding=encoding)
 
 
-def _lines(array: Header, order: str, separator: str) -> list[str]:
+def _lines(array: Header, order: str, separator: str, encoding: str) -> list[str]:
     values, about = np.atleast_1d(array.values), " ".join(f"{array.coefficient} {array.long_name}".split())
     comment = [f"! {about}"] if about else []
     if array.is_text:
         strings = values.tolist()
-        return [*comment, f"{len(strings)} strings length {max([12, *map(len, strings)])};", *strings]
+        # GEMPACK counts bytes.
+        length = max([12, *(len(string.encode(encoding)) for string in strings)])
+        return [*comment, f"{len(strings)} strings length {length};", *strings]
     whole = values.dtype.kind == "i" or array.stored_as == "2I"
     extra = f' separator "{separator}"' if order == "spreadsheet" and separator != "," else ""
     opening = f"{' '.join(map(str, values.shape))} {'integer' if whole else 'real'} {order}{extra};"

@@ -1,14 +1,14 @@
 """Find out before a long run, not after it, that its outputs cannot be written."""
 
 import os
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from linsolve.atomic import require_unprotected
+from linsolve.atomic import require_writable
 from linsolve.data.formats import FORMATS, overlap
 from linsolve.database.inputs import bind
 from linsolve.errors import InputError
+from linsolve.file_names import folded, length_advice, require_valid_name
 from linsolve.simulation.simulation import Simulation
 from tablo.source import Span
 from tablo.tree.model import Model
@@ -28,7 +28,7 @@ def check_outputs(model: Model, simulation: Simulation, solutions: Sequence[Path
     ]:
         for other, other_role in taken:
             if overlap(path, other):
-                raise InputError(f"{role} would overwrite {path}, {other_role}", span, "Choose another name.")
+                raise InputError(f"{role} would overwrite {path}, {other_role}", span, _advice(path, other))
         _check_writable(
             path, span, holds_headers and path.suffix.lower() not in FORMATS and os.path.isdir(path)
         )
@@ -75,14 +75,28 @@ def _outputs(model: Model, simulation: Simulation) -> Iterator[Output]:
             yield path, role, None, False
 
 
+def _advice(path: Path, other: Path) -> str:
+    if path.name != other.name and folded(path) == folded(other):
+        return f"On Windows, {path.name!r} and {other.name!r} are one file. Choose another name."
+    return "Choose another name."
+
+
 def _check_writable(path: Path, span: Span | None, folder: bool) -> None:
-    require_unprotected(path)
     try:
-        if path.exists() and not (folder or path.is_file()):
+        require_valid_name(path)
+        if os.path.exists(path) and not (folder or path.is_file()):
             what = "a folder" if path.is_dir() else "not an ordinary file"
-            raise InputError(f"cannot write {path}: it is {what}", span)
-        if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}", span)
-        tempfile.TemporaryFile(dir=path if folder else path.parent).close()
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}", span) from error
+            raise InputError(f"cannot write {path}: it is {what}")
+        if not os.path.isdir(path.parent):
+            message = f"cannot write {path}: there is no folder {path.parent}"
+            raise InputError(message, hint=length_advice(path.parent))
+        for file in _csv_files(path) if folder else [path]:
+            require_writable(file)
+    except InputError as error:
+        raise type(error)(error.message, span, error.hint) from error
+
+
+def _csv_files(folder: Path) -> list[Path]:
+    from linsolve.data.csv_format import files_in
+
+    return files_in(folder) or [folder / "HEADER.csv"]

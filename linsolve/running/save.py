@@ -20,6 +20,7 @@ from linsolve.database.sets import ElementSet, component_name, listing
 from linsolve.progress import Messages
 from linsolve.system.closure import closure_text
 from linsolve.system.system import Experiment
+from linsolve.text import gempack_encoding
 from tablo.tree.statements import File
 
 
@@ -37,8 +38,9 @@ def save_files(program: Program, updated: dict[str, Headers], experiment: Experi
     for name, headers in writes.finished().items():
         _save(model.files[name], inputs.bindings[name].path, headers, program.messages)
     if simulation.save_closure:
+        closure = closure_text(experiment.variables, experiment.exogenous)
         with replacing(simulation.save_closure) as temporary:
-            temporary.write_text(closure_text(experiment.variables, experiment.exogenous), encoding="utf-8")
+            temporary.write_text(closure, encoding=gempack_encoding(closure))
     for header in writes.terminal:
         program.messages.notice(listing(list(_described(header))[1:], most=20))
     if writes.shown and simulation.display:

@@ -26,7 +26,7 @@ def entry(folder: Path, name: str, span: Span | None = None) -> Path:
 
 
 class Finder:
-    """`moved` has each path that was taken from beside the command file, and what was typed for it. `rivals` has
+    """`moved` has each path that was taken from another folder than the one typed, and what was typed for it. `rivals` has
     each that was preferred to a file in the current folder, where GEMPACK looks, and that file."""
 
     def __init__(self, folder: Path) -> None:
@@ -53,7 +53,16 @@ class Finder:
             return None
         if os.path.isfile(entry(self.folder, path.name, span)):
             return self._preferred(self._beside(typed, span), typed, span)
-        return self.rivals.get(path)
+        return self.rivals.get(path) or self._nearby(path.name, typed, span)
+
+    def _nearby(self, name: str, typed: str, span: Span | None) -> Path | None:
+        """RunGTAP saves command files, with full paths, in a folder below that of the model and the data."""
+        above = [Path(os.path.abspath(self.folder)).parent] if WINDOWS_ROOT.match(typed) else []
+        for folder in (Path(), *above):
+            if os.path.isfile(path := entry(folder, name, span)):
+                self.moved[path] = typed
+                return path
+        return None
 
     def _preferred(self, path: Path, typed: str, span: Span | None) -> Path:
         here = self._from(Path.cwd(), typed, span)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import h5py
 
+from linsolve.atomic import together
 from linsolve.data.hdf5_file import open_hdf5
 from linsolve.errors import InputError
 from linsolve.solution.layout import FORMAT, LINK_FORMAT
@@ -37,7 +38,8 @@ def write_solution(solution: Record, path: Path) -> None:
         raise InputError(f"cannot write a solution as {suffix}", hint=f"Use one of {', '.join(SUFFIXES)}.")
     else:
         from linsolve.solution.write_hdf5 import write_hdf5 as write
-    write(solution, path)
+    with together():
+        write(solution, path)
     if solution.uncertainty and suffix in (".sl4", ".har"):
         warn(f"{path} holds only expectations. For each scenario's results, write .h5, .csv or .xlsx.")
     if solution.contributions and suffix in (".sl4", ".har"):
