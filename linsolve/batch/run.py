@@ -34,7 +34,7 @@ _FEW = 200
 @dataclass
 class BatchResult:
     """`kept` counts the runs that were current, and `copied` those that were the same as another.
-    `refusals` say why a study has no results.
+    `refusals` say why a study has no results, or an index is out of date.
 
     `warnings` and `notices` are about the batch as a whole.
     """
@@ -82,7 +82,7 @@ def run_batch(
                 running.solve(workers)
                 running.derive(None if scheduler else workers)
             finally:
-                running.write_indexes()
+                running.write_indexes(last=True)
     outcomes = {run.name: running.outcomes[run.name] for run in runs}
     warnings += idle_keys(batch.sweep, {name: outcome.numbers for name, outcome in outcomes.items()})
     warnings += idle_keys(batch.years.sweep if batch.years else (), _numbers_by_case(plan, outcomes))
@@ -273,7 +273,7 @@ class _Running:
             dict.fromkeys(text for entry in entries for text in entry.facts["warnings"] if text not in told)
         )
 
-    def write_indexes(self) -> None:
+    def write_indexes(self, last: bool = False) -> None:
         """As runs finish, but so seldom that a batch of thousands spends little time on it."""
         started, plan = time.monotonic(), self.studies.plan
         entries = (entry for name, entry in sorted(self.ledger.entries.items()) if name.startswith(DERIVED))
@@ -282,7 +282,7 @@ class _Running:
         study: dict[str, object] = {"kind": kind, "description": self.batch.description, "derived": derived}
         if plan.paths:
             study |= self.studies.index(set(derived.values()))
-        write_indexes(self.folder, self.runs, self.outcomes, study)
+        self.result.refusals += write_indexes(self.folder, self.runs, self.outcomes, study, last)
         self.result.derived, self.indexed = derived, len(self.outcomes)
         self.next_index = time.monotonic() + 50 * (time.monotonic() - started)
 

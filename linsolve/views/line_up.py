@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,11 +20,11 @@ def run_labels(paths: Sequence[Path]) -> list[str]:
     for k, path in enumerate(whole):
         if path in whole[:k]:
             raise InputError(f"{paths[k]} is named twice")
-    # Files on two drives have no folder in common.
-    shared = len(
-        os.path.commonprefix([[os.path.normcase(part) for part in path.parent.parts] for path in whole])
-    )
-    within = [Path(*path.parts[shared:]) for path in whole]
+    # Files on two drives have no folder in common, and keep their whole paths.
+    within = whole
+    with suppress(ValueError):
+        root = os.path.commonpath([path.parent for path in whole])
+        within = [path.relative_to(root) for path in whole]
     choices = (
         [path.stem for path in whole],
         [path.name for path in whole],
