@@ -16,6 +16,7 @@ from linsolve.algebra.core import (
     permutation_sign,
     product_sign,
 )
+from linsolve.algebra.entries import with_data
 from linsolve.algebra.iterated import FEWEST_ITERATIONS, LU, IteratedCore, thinned
 from linsolve.algebra.pivots import choose_pivots
 from linsolve.algebra.room import require_room
@@ -23,6 +24,7 @@ from linsolve.algebra.rounds import Round, eliminate
 from linsolve.algebra.scaling import equilibrate, rescaled
 
 SMALL_CORE = 100
+NEARLY_DENSE = 0.2  # the share of entries from which 32-bit LAPACK beats another round
 SMALLEST_BAND = 1000  # rows
 SMALLEST_ITERATED = 4000  # rows
 WIDE_BAND = 500
@@ -48,6 +50,7 @@ class Strategy:
     iterate: bool = False  # whether a large core may be solved by iteration
     drop: float = 0.0  # for a preconditioner: the relative size below which entries are left out
     rounds: bool = True
+    rough: bool = False  # whether six figures will do, because the caller iterates
 
 
 class Condensation:
@@ -64,6 +67,8 @@ class Condensation:
     def finish(self) -> LU | None:
         poor, faded = 0, False
         while self.strategy.rounds and (size := len(self.rows)) > SMALL_CORE and poor < MOST_POOR_ROUNDS:
+            if self.strategy.rough and self.matrix.nnz > NEARLY_DENSE * size**2:
+                break
             pivot_rows, positions, products = choose_pivots(self.matrix, self.strategy.threshold)
             left, entries = size - len(positions), self.matrix.nnz
             work = ROUND_WORK_PER_ENTRY * (entries + 2 * CALL_WORK) + PRODUCT_WORK * products
@@ -118,7 +123,9 @@ class Condensation:
         exact = partial(CondensedLU, strategy=replace(self.strategy, iterate=False))
         for drop in DROPS:
             with suppress(ZeroPivot, TooFull):
-                core = IteratedCore(self.matrix, partial(rough_factors, drop=drop), exact)
+                core = IteratedCore(
+                    self.matrix, partial(rough_factors, drop=drop), exact, self.strategy.rough
+                )
                 if core.converges(budget):
                     return core
         return None
@@ -133,8 +140,11 @@ class Condensation:
         if self._is_banded():
             require_room(12 * size * self._band_width(), what)
             return SparseCore(self.matrix)
-        require_room(8 * size**2, what)
-        return SparseCore(self.matrix) if self.strategy.sparse_core else DenseCore(self.matrix.toarray())
+        number = np.dtype(np.float32 if self.strategy.rough and size > SMALL_CORE else np.float64)
+        require_room(number.itemsize * size**2, what)
+        if self.strategy.sparse_core:
+            return SparseCore(self.matrix)
+        return DenseCore(with_data(self.matrix, self.matrix.data.astype(number, copy=False)).toarray())
 
 
 class TooFull(Exception):

@@ -70,14 +70,15 @@ def band_width(matrix: csr_array) -> float:
 
 
 class DenseCore:
-    """LAPACK factors. They overwrite `matrix`."""
+    """LAPACK factors, in the precision of `matrix`, which they overwrite."""
 
     def __init__(self, matrix: np.ndarray) -> None:
         size = len(matrix)
         reserve_blas()
         shared = size > WORTH_THREADS and threads.allowed() > 1 and fits_threads(threads.allowed())
         with threads.all_blas() if shared else nullcontext():
-            self.lu, self.swaps, info = lapack.dgetrf(matrix.T, overwrite_a=True)
+            factor = lapack.sgetrf if matrix.dtype == np.float32 else lapack.dgetrf
+            self.lu, self.swaps, info = factor(matrix.T, overwrite_a=True)
         if info:
             raise ZeroPivot
         self.factor_work, self.solve_work = dense_work(size)
@@ -85,6 +86,12 @@ class DenseCore:
     def solve(self, rhs: np.ndarray, transpose: bool = False) -> np.ndarray:
         # SciPy renumbers the swaps in place during the call, so threads must not share them.
         swaps = self.swaps.copy()
+        if self.lu.dtype == np.float32:
+            unit = np.abs(rhs).max(axis=0) + 1e-300
+            found = lapack.sgetrs(self.lu, swaps, (rhs / unit).astype(np.float32), trans=int(not transpose))[
+                0
+            ]
+            return np.asarray(found * unit)
         if rhs.shape[1] == 1 or len(rhs) > WORTH_THREADS:
             return lapack.dgetrs(self.lu, swaps, rhs, trans=int(not transpose))[0]
         # OpenBLAS uses threads for several columns of any length, which is slow on a busy machine.

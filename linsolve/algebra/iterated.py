@@ -20,6 +20,7 @@ from linsolve.algebra.scaling import equilibrate, rescaled
 
 TARGET = 1e-14  # the residual that GMRES aims for, against |x| + |b|
 ACCEPTABLE = 1e-11  # the true residual, likewise
+LOOSE = 1e7  # how much more is allowed where the caller iterates too
 MOST_ITERATIONS = 200
 FEWEST_ITERATIONS = 15
 
@@ -53,8 +54,13 @@ class IteratedCore:
     """`rough` and `exact` factor a matrix. Exact factors are made only for the sign, or if GMRES fails."""
 
     def __init__(
-        self, matrix: csr_array, rough: Callable[[csr_array], LU], exact: Callable[[csr_array], LU]
+        self,
+        matrix: csr_array,
+        rough: Callable[[csr_array], LU],
+        exact: Callable[[csr_array], LU],
+        loose: bool = False,
     ) -> None:
+        self.leeway = LOOSE if loose else 1.0
         row_scale, column_scale = equilibrate(matrix, None)
         self.matrix = rescaled(matrix, row_scale, column_scale)
         self.row_scale, self.column_scale = row_scale[:, None], column_scale[:, None]
@@ -124,7 +130,7 @@ class IteratedCore:
             triangle[: k + 1, k] = column
             weights = solve_triangular(triangle[: k + 1, : k + 1], rotation[: k + 1, 0], check_finite=False)
             x = weights @ directions[: k + 1]
-            scale = 1 + np.linalg.norm(x)
+            scale = self.leeway + np.linalg.norm(x)
             if abs(rotation[k + 1, 0]) <= TARGET * scale:
                 true = np.linalg.norm(basis[0] - matrix @ x)
                 return (unit * x if true <= ACCEPTABLE * scale < np.inf else None), k + 1
