@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import partial
 
 
 @dataclass(frozen=True)
@@ -16,18 +14,6 @@ class Progress:
 
 
 Reporter = Callable[[Progress], None]
-
-_held: ContextVar[list[Callable[[], None]] | None] = ContextVar("held", default=None)
-
-
-@contextmanager
-def holding_messages(held: list[Callable[[], None]]) -> Iterator[None]:
-    """What this thread says meanwhile waits in `held`, so that its order does not depend on which thread is faster."""
-    token = _held.set(held)
-    try:
-        yield
-    finally:
-        _held.reset(token)
 
 
 @dataclass
@@ -50,10 +36,7 @@ class Messages:
         self._add(self.notices, text, topic)
 
     def count_pass(self) -> None:
-        if (held := _held.get()) is not None:
-            held.append(self.count_pass)
-        else:
-            self.passes += 1
+        self.passes += 1
 
     def silence(self, *topics: object) -> None:
         self._topics.update(topics)
@@ -85,9 +68,7 @@ class Messages:
 
     def _add(self, kind: list[str], text: str, topic: object) -> None:
         topic = text if topic is None else topic
-        if (held := _held.get()) is not None:
-            held.append(partial(self._add, kind, text, topic))
-        elif topic not in self._topics:
+        if topic not in self._topics:
             self._topics.add(topic)
             self._texts[topic] = text
             kind.append(text)

@@ -103,7 +103,6 @@ class _Control:
     tolerance: float
     advance: Advance
     longest: float = 1.0
-    expected: int = 0  # the runs that the next subinterval should need
 
     def solve(self, length: float) -> Outcome:
         self.longest = length if self.target.quorum else 1.0
@@ -122,7 +121,7 @@ class _Control:
 
     def _growth(self, attempt: _Attempt, shortened: bool) -> float:
         """Of the next length. Where the runs converge fast, one more of them pays for a much longer subinterval."""
-        growth, self.expected = min(1.0 if shortened else 3.0, max(1.0, _stretch(attempt))), attempt.runs
+        growth = min(1.0 if shortened else 3.0, max(1.0, _stretch(attempt)))
         if self.counts or self.stepper.tableau or attempt.kinked or attempt.runs == len(_COUNTS):
             return growth
         further = replace(
@@ -132,7 +131,7 @@ class _Control:
         if attempt.gain > _FAST and longer / growth > sum(_COUNTS[: attempt.runs + 1]) / sum(
             _COUNTS[: attempt.runs]
         ):
-            growth, self.expected = longer, attempt.runs + 1
+            growth = longer
         return growth
 
     def _next(self, state: np.ndarray, t: float, length: float) -> tuple[_Attempt, float, bool]:
@@ -189,13 +188,12 @@ class _Control:
         else:
             attempt = self._extrapolated(part, self.counts or ((1, 2) if tableau else _COUNTS))
         if attempt.excess <= 1:
-            self._watch(self.problem, attempt.state, t + length)
+            self._watch(attempt.state, t + length)
         return attempt
 
     def _extrapolated(self, part: Subinterval, counts: Sequence[int]) -> _Attempt:
         before, trend = np.inf, []
-        if self.problem.worth_a_twin():
-            part.run(counts[: max(min(self.expected, 4), 3)])
+        part.run(counts[:3])
         if len(counts) > 3:
             # The first two runs show the rate, but roughly. Before them, the error is as large as the result.
             first = self._judged(part, part.movement(counts[:2]), part.error(counts[:2], counts[1:2]), 1)
@@ -232,9 +230,9 @@ class _Control:
     def _allowed(self, part: Subinterval) -> float:
         return 0.5 * self.tolerance * max(part.length, _LEAST_SHARE)
 
-    def _watch(self, on: Problem, state: np.ndarray, t: float) -> None:
+    def _watch(self, state: np.ndarray, t: float) -> None:
         with located(t):
-            if self.target.in_range and (breach := on.breach(state)):
+            if self.target.in_range and (breach := self.problem.breach(state)):
                 raise breach
 
     def _stalled(self, attempt: _Attempt) -> SolveError:

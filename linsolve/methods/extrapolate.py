@@ -1,19 +1,18 @@
 """Runs with different step counts over one subinterval, and Richardson extrapolation from them."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from itertools import count
 from math import prod
 
 import numpy as np
 
-from linsolve.methods.lanes import run_in_lanes
+from linsolve.errors import LinsolveError
 from linsolve.methods.problem import Problem, located
 from linsolve.methods.runge_kutta import Tableau, step
 from linsolve.methods.steppers import Stepper
 
-Watcher = Callable[[Problem, np.ndarray, float], None]
-"""Shown the problem or its twin, each state at which it is about to make a pass, and its t."""
+Watcher = Callable[[np.ndarray, float], None]
+"""Shown each state at which a pass is about to be made, and its t."""
 
 
 def weights(counts: Sequence[int], order: int) -> list[float]:
@@ -38,16 +37,19 @@ class Subinterval:
 
         `rough` measures the jumps in their slopes, which only a comparison of two runs of several passes needs.
         """
-        counts = [steps for steps in dict.fromkeys(counts) if steps not in self._runs]
-        if len(counts) > 1 and self.problem.proportional and self.problem.worth_a_twin():
-            # The first pass serves every run, and gives the twin its factors.
-            self._change(self.problem, self.start, 0, self.length / counts[0], "")
-            run_in_lanes(self.problem, self.problem.twin(), counts, partial(self._run, rough))
-        else:
-            for steps in counts:
-                self._run(rough, self.problem, steps, lambda: None)
+        waiting = sorted(set(counts) - self._runs.keys())
+        while waiting:
+            # Short steps teach the linear solver's guesses at least cost.
+            steps = waiting.pop(-1 if self.problem.proportional else 0)
+            try:
+                self._run(steps, rough)
+            except LinsolveError:
+                # Report the failure of the shortest run that fails, as GEMPACK does.
+                for fewer in waiting if self.problem.proportional else ():
+                    self._run(fewer, rough)
+                raise
 
-    def _run(self, rough: bool, problem: Problem, steps: int, go_on: Callable[[], None]) -> None:
+    def _run(self, steps: int, rough: bool) -> None:
         share = self.length / steps
         last: np.ndarray | None = None
         passes = count(1)
@@ -55,10 +57,7 @@ class Subinterval:
 
         def change(state: np.ndarray, k: float, spare: np.ndarray | None = None) -> np.ndarray:
             nonlocal last
-            go_on()
-            found = self._change(
-                problem, state, k, share, f"pass {next(passes)} of the {steps}-step run", spare
-            )
+            found = self._change(state, k, share, f"pass {next(passes)} of the {steps}-step run", spare)
             if last is not None:
                 last -= found[: roughness.size]
                 np.maximum(roughness, np.abs(last, out=last), out=roughness)
@@ -72,7 +71,6 @@ class Subinterval:
 
     def _change(
         self,
-        problem: Problem,
         state: np.ndarray,
         k: float,
         share: float,
@@ -81,11 +79,11 @@ class Subinterval:
     ) -> np.ndarray:
         t = self.t + k * share
         with located(t, detail):
-            self.watch(problem, state, t)
+            self.watch(state, t)
             if not k and self._slope is not None:
                 return self._slope * share
-            found = problem.change(state, share, spare)
-        self._regimes.add(problem.regime)
+            found = self.problem.change(state, share, spare)
+        self._regimes.add(self.problem.regime)
         if not k and self.problem.proportional:
             self._slope = found / share
         return found
@@ -94,7 +92,7 @@ class Subinterval:
         """The change over one Runge-Kutta step, and the tableau's own estimate of its error."""
 
         def change(state: np.ndarray, k: float) -> np.ndarray:
-            return self._change(self.problem, state, k, self.length, "")
+            return self._change(state, k, self.length, "")
 
         taken = step(tableau, change, self.start, 0, 1.0, first := change(self.start, 0))
         assert taken.error is not None

@@ -22,12 +22,11 @@ def solve_fixed(
     runs = counts if len(counts) > 1 or problem.counts_steps else [*counts, _companion(counts[0], stepper)]
     done, work = 0, subintervals * sum(stepper.passes(steps) for steps in runs)
 
-    def watch(on: Problem, state: np.ndarray, t: float) -> None:
+    def watch(state: np.ndarray, t: float) -> None:
         nonlocal done
-        if on is problem:  # in the caller's thread
-            advance(min(done / work, 1.0))
+        advance(min(done / work, 1.0))
         done += 1
-        if breach := on.breach(state):
+        if breach := problem.breach(state):
             strayed(along(breach, t))
 
     rough = sum(stepper.passes(steps) > 1 for steps in runs) > 1
@@ -40,7 +39,7 @@ def solve_fixed(
         elif problem.counts_steps:
             error[:] = np.nan
         else:
-            part.watch = lambda on, state, t: None
+            part.watch = lambda state, t: None
             try:
                 part.run(runs, rough)
                 error += part.error(counts, runs)

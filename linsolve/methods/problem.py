@@ -29,15 +29,13 @@ class Problem(Protocol):
     def regime(self) -> int:
         """Stands for the branches that the last pass took. Where it changes, the path has a kink."""
 
-    def change(self, state: np.ndarray, share: float, spare: np.ndarray | None = None) -> np.ndarray:
-        """The change from one linear solve with this share of the shocks, in `spare` or a new array. May raise
-        SolveError."""
+    def change(
+        self, state: np.ndarray, share: float, spare: np.ndarray | None = None, parts: bool = True
+    ) -> np.ndarray:
+        """The change from one linear solve with this share of the shocks, in `spare` or a new array.
 
-    def worth_a_twin(self) -> bool:
-        """Whether two runs at once would be faster than one after the other."""
-
-    def twin(self) -> "Problem":
-        """The same problem, which another thread may step at the same time. It knows what this has learnt."""
+        Without `parts`, only the primary entries are wanted, and the rest are undefined. May raise SolveError.
+        """
 
     def breach(self, state: np.ndarray) -> SolveError | None:
         """Why a state is out of range, if it is."""

@@ -207,7 +207,9 @@ class System:
     def right(self) -> sparse.csr_array:
         return self._right.matrix()
 
-    def change(self, state: np.ndarray, share: float, spare: np.ndarray | None = None) -> np.ndarray:
+    def change(
+        self, state: np.ndarray, share: float, spare: np.ndarray | None = None, parts: bool = True
+    ) -> np.ndarray:
         """One pass: the change in the state from this share of the shocks."""
         self.load(state)
         order, left = self._left.ordered() if self._left.shape[0] >= LARGE else (None, self.left())
