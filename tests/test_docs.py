@@ -1,28 +1,28 @@
 """Run the commands and programs in the documentation.
 
 Each page gets an empty folder; an example's README gets a copy of its example. A block with title="NAME" is
-saved as NAME. Each `sh` block runs as in a new shell, and a page's `python` blocks share their variables.
+saved as NAME. Each line of an `sh` block runs in a new shell, which on Windows is cmd.exe, and must succeed, unless
+the block gives its last line another, as in status=2. An `sh` block that a `bat` block follows is for Unix alone, and
+the `bat` block is for Windows. A page's `python` blocks share their variables.
 A block marked `text output` quotes what the block before it printed, with "..." for whatever is left out.
 """
 
 import io
 import re
 import runpy
-import shlex
 import shutil
-import subprocess
 import textwrap
 from contextlib import redirect_stderr, redirect_stdout
 
 import pytest
-from support.command_line import ROOT, activated_environment
+from support.command_line import ROOT
+from support.shells import SHARED, WINDOWS, run_in_shell, words
 
 from linsolve.cli.program import execute
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/README.md"))]
 FENCE = re.compile(r"^( *)(`{3,})([^\n]*)\n(.*?)^\1\2$", re.MULTILINE | re.DOTALL)
-SET_UP = "pip install"
-PLAIN = re.compile(r"""linsolve(?:[\w ./=,:+-]|'[^']*'|"[^"$`\\]*")*""")
+SET_UP = re.compile(r"\b(pipx?|uv tool) install")
 
 
 def name(page):
@@ -50,38 +50,41 @@ def unprinted(quoted, printed):
 
 
 def blocks(page):
+    """The line, language, marks and code of each. Commands are for `unix`, for `windows`, or `shared`."""
     text = page.read_text(encoding="utf-8")
-    for found in FENCE.finditer(text):
-        title = re.search(r'title="([^"]+)"', found[3])
-        line = text.count("\n", 0, found.start()) + 1
-        yield line, language_of(found[3]), title and title[1], textwrap.dedent(found[4])
+    fences = list(FENCE.finditer(text))
+    languages = [language_of(found[3]) for found in fences]
+    for found, language, following in zip(fences, languages, [*languages[1:], ""], strict=False):
+        if language in ("sh", "bat"):
+            language = "windows" if language == "bat" else "unix" if following == "bat" else "shared"
+        marks = {key: value.strip('"') for key, value in re.findall(r'(\w+)=("[^"]+"|\d+)', found[3])}
+        yield text.count("\n", 0, found.start()) + 1, language, marks, textwrap.dedent(found[4])
 
 
-def run_commands(code):
+def run_command(line, folder):
     """Plain linsolve commands run in this process, since starting Python would take most of their time."""
-    lines = code.replace("\\\n", "").splitlines()
-    if not all(map(PLAIN.fullmatch, lines)):
-        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        run = subprocess.run(["bash", "-e", "-c", code], env=activated_environment(), text=True, **pipes)
-        return run.returncode, run.stdout
+    plain = SHARED.fullmatch(line)
+    if not plain or plain["redirected"] or not line.startswith("linsolve"):
+        return run_in_shell(line, folder)
     with redirect_stdout(io.StringIO()) as out, redirect_stderr(out):
-        status = next(filter(None, (execute(shlex.split(line)[1:]) for line in lines)), 0)
-    return status, out.getvalue()
+        return execute(words(line)[1:]), out.getvalue()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
-def test_blocks_run(page, tmp_path, monkeypatch, capsys):
+def test_blocks_run(page, tmp_path, tmp_path_factory, monkeypatch, capsys):
     if page.parent.parent.name == "examples":
         shutil.copytree(page.parent, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     variables, printed = {"__name__": "__main__"}, ""
-    for line, language, title, code in blocks(page):
-        if title:
+    for line, language, marks, code in blocks(page):
+        if title := marks.get("title"):
             (tmp_path / title).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / title).write_text(code, encoding="utf-8")
-        if language == "sh" and not (page == ROOT / "README.md" and SET_UP in code):
-            status, printed = run_commands(code)
-            assert status == 0, f"{name(page)}:{line}\n{code}\n{printed}"
+        if language in ("shared", "windows" if WINDOWS else "unix") and not SET_UP.search(code):
+            outcomes = [run_command(one, tmp_path_factory.getbasetemp()) for one in code.splitlines()]
+            printed = "".join(text for _, text in outcomes)
+            expected = [0] * (len(outcomes) - 1) + [int(marks.get("status", 0))]
+            assert [status for status, _ in outcomes] == expected, f"{name(page)}:{line}\n{code}\n{printed}"
         elif language == "python":
             script = tmp_path / f"_line_{line}.py"
             script.write_text(code, encoding="utf-8")
@@ -89,6 +92,35 @@ def test_blocks_run(page, tmp_path, monkeypatch, capsys):
             printed = capsys.readouterr().out
         elif language == "output":
             assert unprinted(code, printed) is None, f"{name(page)}:{line} does not quote this:\n{printed}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_commands_suit_every_shell(page):
+    shared = [code for _, language, _, code in blocks(page) if language == "shared"]
+    assert [line for code in shared for line in code.splitlines() if not SHARED.fullmatch(line)] == []
+    prose = FENCE.sub("", page.read_text(encoding="utf-8"))
+    assert re.findall(r"`(?:linsolve|pip|--)[^`\n]* '[^`\n]*`", prose) == []
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "linsolve show a.h5 'y(north)'",
+        "linsolve show a.h5 y(north)",
+        'linsolve show a.h5 "y(\\"north\\")"',
+        'linsolve show "$FILE"',
+        'linsolve show "%FILE%"',
+        "linsolve show a.h5 x,y",
+        "linsolve run a.tab \\",
+        "linsolve check a.tab || true",
+        "linsolve check a.tab > /dev/null",
+        "linsolve check a.tab # A comment",
+        "cd a && linsolve check a.tab",
+        "cat a.tab",
+    ],
+)
+def test_what_the_shells_take_differently_is_not_shared(line):
+    assert not SHARED.fullmatch(line)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

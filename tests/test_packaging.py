@@ -12,7 +12,7 @@ import linsolve
 
 
 def run(*command, **options):
-    done = subprocess.run(command, capture_output=True, text=True, **options)
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -40,11 +40,13 @@ def test_the_installed_command_runs_its_examples(wheel, tmp_path):
     assert all(
         line.startswith(str(site)) for line in run(sys.executable, "-c", homes, **outside).splitlines()
     )
+    # pip names the folder and the command differently on Windows.
+    (command,) = (path for folder in ("bin", "Scripts") for path in site.glob(f"{folder}/linsolve*"))
     for name in ("world-trade", "stylized-johansen"):
-        run(site / "bin/linsolve", "example", name, **outside)
-        summary = run(site / "bin/linsolve", "run", f"{name}/model.tab", f"{name}/shocks.yaml", **outside)
+        run(command, "example", name, **outside)
+        summary = run(command, "run", f"{name}/model.tab", f"{name}/shocks.yaml", **outside)
     assert "5.88529" in summary
-    run(site / "bin/linsolve", "report", next(tmp_path.glob("**/shocks.h5")), "-o", "page.html", **outside)
+    run(command, "report", next(tmp_path.glob("**/shocks.h5")), "-o", "page.html", **outside)
 
 
 def test_every_public_name_resolves():

@@ -22,7 +22,8 @@ def folded(key: str) -> tuple[str, ...]:
 
 
 def _replaces(later: str, earlier: str) -> bool:
-    return folded(earlier)[: len(folded(later))] == folded(later)
+    whole, start = ([nodes.unquoted(part) for part in folded(key)] for key in (earlier, later))
+    return whole[: len(start)] == start
 
 
 def require_effective(settings: Iterable[tuple[str, Span | None]]) -> None:
@@ -53,7 +54,7 @@ def replaced_settings(common: Iterable[Setting], typed: Iterable[str], runs: Seq
             raise InputError(f"--set {key} would do nothing: every run sets {losses[0][1]}", hint=hint)
         if not (is_typed or everywhere):
             # To give one run its own value is what a default is for.
-            losses = [(name, later) for name, later in losses if folded(later) != folded(key)]
+            losses = [(name, later) for name, later in losses if not _replaces(key, later)]
         if losses:
             (name, later), more = losses[0], f" and {len(losses) - 1:,} more" * (len(losses) > 1)
             setting = f"--set {key}" if is_typed else f"{key}, under set,"

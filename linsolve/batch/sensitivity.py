@@ -15,7 +15,7 @@ from linsolve.errors import InputError
 from linsolve.preparing.prepare import Prepared, prepare
 from linsolve.progress import Messages
 from linsolve.simulation.adapt import adapt
-from linsolve.simulation.simulation import Adjustment, Computed, DataChange, ShockChange, Simulation, Slice
+from linsolve.simulation.simulation import Adjustment, DataChange, ShockChange, Simulation, Slice
 from linsolve.simulation.slices import parse_slice
 from linsolve.simulation.yaml_changes import parse_header_slice
 from linsolve.system.select import Selector
@@ -191,7 +191,7 @@ def _shock_components(varied: Varied, prepared: Prepared) -> Iterator[Slice]:
         positions = positions[experiment.shocks[positions] != 0]
     else:
         shocks = program.simulation.shocks
-        named = [selector.select(s.target, with_indices=isinstance(s.source, Computed)).flat for s in shocks]
+        named = [selector.shocked(s).flat for s in shocks]
         positions = positions[
             experiment.exogenous[positions] & np.isin(positions, np.concatenate([[], *named]))
         ]

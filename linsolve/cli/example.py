@@ -1,12 +1,12 @@
 """linsolve example"""
 
-import shlex
 from pathlib import Path
 
 import click
 
 from linsolve.cli.options import PATH
 from linsolve.cli.terminal import say
+from linsolve.quoting import command_line
 
 
 @click.command()
@@ -27,13 +27,13 @@ def example(name: str | None, folder: Path | None) -> None:
     files = copy_example(name, folder)
     texts = {file: "\n" + file.read_text(encoding="utf-8") for file in files if file.suffix == ".yaml"}
     links = [file for file, text in texts.items() if "\nmarkets:" in text]
-    commands = [f"Run it with: {shlex.join(['linsolve', 'link', str(file)])}" for file in links]
+    commands = [f"Run it with: {command_line('linsolve', 'link', file)}" for file in links]
     for file, text in texts.items():
         # The other files of a link are its regions and their data.
         if not links and file.stem != "data":
-            inputs = [str(folder / "model.tab"), str(file)]
+            inputs = [folder / "model.tab", file]
             if "\nbase:" in text:
-                commands.append(f"Then try:    {shlex.join(['linsolve', 'batch', *inputs, '-o', file.stem])}")
+                commands.append(f"Then try:    {command_line('linsolve', 'batch', *inputs, '-o', file.stem)}")
             else:
-                commands.append(f"Run it with: {shlex.join(['linsolve', 'run', *inputs])}")
+                commands.append(f"Run it with: {command_line('linsolve', 'run', *inputs)}")
     say([f"Copied to {folder}: {', '.join(file.name for file in files)}", *sorted(commands)])

@@ -26,7 +26,7 @@ from linsolve.cli.terminal import say, tell_all
 def explain(file: Path, equation: str, by_element: bool, updated: bool, top: int | None) -> None:
     """Print the value of each term of an equation, and of the coefficients in them.
 
-    EQUATION is an equation, a complementarity or a slice of one, such as 'E_pds("food","eu")'. A variable
+    EQUATION is an equation, a complementarity or a slice of one, such as "E_pds(food,eu)". A variable
     stands for the equation E_ + its name; if there is none, the equations that hold it are listed.
     SOLUTION is an .h5 file. The model and data files are not needed.
     """

@@ -1,8 +1,9 @@
 """What to type in place of the flags of GEMPACK's programs."""
 
 import re
-import shlex
 from collections.abc import Sequence
+
+from linsolve.quoting import command_line
 
 PARAMETER = re.compile(r"-{1,2}(p[0-9]+)(=.*)?", re.IGNORECASE | re.DOTALL)
 
@@ -22,4 +23,4 @@ def in_place_of_gempack_flags(arguments: Sequence[str]) -> str:
         return ""
     if arguments[0].startswith("-"):
         words.insert(0, "run")
-    return f"In place of GEMPACK's flags, write: {shlex.join(['linsolve', *words])}"
+    return f"In place of GEMPACK's flags, write: {command_line('linsolve', *words)}"

@@ -14,12 +14,6 @@ from tablo.source import Source, Span
 if TYPE_CHECKING:
     from linsolve.simulation.simulation import Slice
 
-# A shell eats quotes, and an element such as 1990, p[0] or north-east is no TABLO name. Quoted text is skipped.
-_BARE_ELEMENT = re.compile(
-    r""""[^"]*"|'[^']*'|(?<=[(,])\s*(\d[\w.-]*|\w+\[\d+\]|\w+[.-][\w.-]+)\s*(?=[,)])"""
-)
-
-
 _FILE = re.compile(r"\.(h5|hdf5|sl4|har|upd|prm|csv|xlsx|ya?ml)$", re.IGNORECASE)
 
 
@@ -60,7 +54,6 @@ view_option = click.option(
 def _slices(text: str) -> list[Slice]:
     from linsolve.simulation.slices import parse_slices
 
-    text = _BARE_ELEMENT.sub(lambda found: f'"{found[1]}"' if found[1] else found[0], text)
     return list(parse_slices(text, Span(Source("command line", text), 0, len(text))))
 
 

@@ -56,7 +56,7 @@ def plot(
 
     Name more solutions before the NAMEs to draw them side by side.
 
-    A NAME is a variable, a constraint, or a slice such as 'p_XF("labor",SECT)'. For a batch it may also be a
+    A NAME is a variable, a constraint, or a slice such as "p_XF(labor,SECT)". For a batch it may also be a
     coefficient. For a link it is a market, or prices, exports, welfare or history; with none, all four are drawn.
     Needs matplotlib.
     """

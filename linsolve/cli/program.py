@@ -1,10 +1,10 @@
 """Dispatch to a command, and turn whatever goes wrong into a message and an exit status."""
 
-import io
 import os
 import signal
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -26,8 +26,9 @@ from linsolve.cli.link import link
 from linsolve.cli.plot import plot
 from linsolve.cli.report import report
 from linsolve.cli.run import run
+from linsolve.cli.shell import as_meant
 from linsolve.cli.show import show
-from linsolve.cli.terminal import tell
+from linsolve.cli.terminal import require_open_pipe, tell, write_files_in_utf8
 from linsolve.errors import LinsolveError
 from linsolve.solution.short_names import OutputWarning
 from linsolve.version import __version__
@@ -98,6 +99,7 @@ def _telling_output_warnings() -> Iterator[None]:
 
 def execute(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
+    arguments = as_meant(arguments, program)
     try:
         with _telling_output_warnings(), program.make_context("linsolve", list(arguments)) as context:
             program.invoke(context)
@@ -111,6 +113,9 @@ def execute(arguments: Sequence[str]) -> int:
     except BrokenPipeError:
         raise
     except (Exception, KeyboardInterrupt) as error:
+        if isinstance(error, OSError):
+            # Click prints its help itself, and may have met a closed pipe.
+            require_open_pipe()
         if "--debug" in arguments:
             import traceback
 
@@ -133,14 +138,23 @@ def _stop(number: int, _frame: object) -> NoReturn:
     raise Stopped(number)
 
 
+def _send_later(number: int, thread: int) -> None:
+    """Wait until `thread` has left _stop_again, where the signal would be lost for good."""
+    from traceback import walk_stack
+
+    while True:
+        time.sleep(0.005)
+        stack = walk_stack(sys._current_frames().get(thread))
+        if all(frame.f_code is not _stop_again.__code__ for frame, _ in stack):
+            return signal.raise_signal(number)
+
+
 def _stop_again(lost: "sys.UnraisableHookArgs") -> None:
     """Python discards an exception raised in a finaliser, and h5py runs many: send the signal again."""
     error = lost.exc_value
     if isinstance(error, KeyboardInterrupt | Stopped):
         number = error.number if isinstance(error, Stopped) else signal.SIGINT
-        timer = threading.Timer(0.005, signal.raise_signal, [number])
-        timer.daemon = True
-        timer.start()
+        threading.Thread(target=_send_later, args=[number, threading.get_ident()], daemon=True).start()
     else:
         sys.__unraisablehook__(lost)
 
@@ -153,11 +167,11 @@ def main() -> NoReturn:
     sys.unraisablehook = _stop_again
     collect_seldom()
     keep_freed_memory()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    write_files_in_utf8()
     try:
         sys.exit(execute(sys.argv[1:]))
     except BrokenPipeError:
-        # Python flushes stdout again at exit, and would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # Python flushes both streams again at exit, and would complain.
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         sys.exit(141)

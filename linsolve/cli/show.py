@@ -63,7 +63,7 @@ def show(
     """Print a solution (.h5 or .sl4), a data file, a batch's folder or the results of a link.
 
     With no NAME, print a summary. A NAME is a variable, a constraint, a coefficient or a header, or a slice such as
-    'p_XF("labor",SECT)'. For a link it is a market, or prices, exports, welfare or history.
+    "p_XF(labor,SECT)". For a link it is a market, or prices, exports, welfare or history.
 
     Name more files before the NAMEs to set them side by side: linsolve show a.h5 b.h5 EV
     """

@@ -13,6 +13,7 @@ from linsolve.database.sets import ElementSet, listing
 from linsolve.errors import InputError
 from linsolve.progress import Messages
 from linsolve.simulation.simulation import DataChange, Slice
+from linsolve.simulation.slices import MatchedElement
 from tablo.source import suggest
 from tablo.tree.expressions import Element
 
@@ -122,16 +123,25 @@ def chosen_positions(header: Header, part: Slice, headers: Headers) -> list[list
 def _positions(
     argument: str | Element, name: str, labels: Sequence[str], part: Slice, headers: Headers
 ) -> list[int]:
+    places = {label.strip().lower(): k for k, label in enumerate(labels)}
     if isinstance(argument, Element):
+        listed = headers.get(argument.name.upper())
+        is_set = argument.name.lower() in (name.lower(), "all") or (listed is not None and listed.is_text)
+        if is_set and isinstance(argument, MatchedElement):
+            raise argument.refusal(part)
         wanted: Sequence[str] = [argument.name]
     elif argument.lower() in (name.lower(), "all"):
         wanted = labels
     elif argument.upper() in headers and headers[argument.upper()].is_text:
         wanted = headers[argument.upper()].as_text() or ()
+    elif argument.lower() in places:
+        wanted = [argument]
     else:
-        hint = f"Write {name or 'all'} for the whole dimension, an element in quotes, or a header that lists elements."
-        raise InputError(f"in {part}, the data file knows no set {argument}", part.span, hint)
-    places = {label.strip().lower(): k for k, label in enumerate(labels)}
+        hint = f"Write {name or 'all'} for the whole dimension, an element, or a header that lists elements."
+        hint = f"{suggest(argument, labels)} {hint}".strip()
+        raise InputError(
+            f"in {part}, the data file knows no set {argument}, nor such an element", part.span, hint
+        )
     for element in wanted:
         if element.strip().lower() not in places:
             hint = f"{suggest(element, labels)} Its labels are {listing(labels, most=12)}.".strip()

@@ -121,7 +121,7 @@ class Names:
         prepared, entry = self._prepared, self.entry
         exogenous, shocked = prepared.experiment.exogenous, np.zeros(self.layout.size, bool)
         for shock in prepared.simulation.shocks:
-            shocked[self._selector.select(shock.target, with_indices=True).flat] = True
+            shocked[self._selector.shocked(shock).flat] = True
         if (odd := self.prices[~exogenous[self.prices]]).size:
             hint = f"The link sets the prices: make them exogenous in {entry.simulation}."
             raise InputError(f"in prices, {self.layout.names(odd)} is endogenous", entry.span, hint)

@@ -4,7 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 
 from linsolve.errors import InputError
+from linsolve.quoting import command_line
 from linsolve.simulation.inline import python_node
+from linsolve.simulation.slices import Respelt
 from linsolve.yamltree import nodes
 from linsolve.yamltree.nodes import Node, Pairs, Scalar
 from linsolve.yamltree.parse import parse
@@ -12,6 +14,7 @@ from tablo.source import Source, Span, suggest
 
 # Dots inside quotes or parentheses belong to the key.
 PART = re.compile(r"""(?:"[^"]*"|'[^']*'|\([^()]*\)|[^.])*""")
+ARGUMENT = re.compile(r'"[^"]*"|[^,)]+')
 # As pairs, a key can be set more than once.
 Overrides = Mapping[str, object] | Sequence[tuple[str, object]]
 
@@ -42,7 +45,8 @@ def _value(key: str, value: object) -> Node:
     if not isinstance(value, str):
         return python_node(value, tuple(part.text for part in key_parts(key)))
     if not value.strip():
-        cure = f"write --set {key}=null" if isinstance(key, Option) else "give it None"
+        removal = command_line("--set", key.replace('"', "'") + "=null")
+        cure = f"write {removal}" if isinstance(key, Option) else "give it None"
         raise InputError(f"{_origin(key)} {key} has no value", hint=f"To remove the key, {cure}.")
     return parse(Source(f"{_origin(key)} {key}", value), slices=True)
 
@@ -67,15 +71,15 @@ def _replace(node: Node, path: list[Scalar], value: Node, what: str) -> Pairs:
         hint = f"Set {what} as a whole, as in {{{key.text}: ...}}."
         raise InputError(f"cannot set {key.text}: {what} is not a mapping", key.span, hint)
     pairs = list(nodes.entries(node, what))
-    names = [nodes.fold(name.text) for name, _ in pairs]
-    if nodes.fold(key.text) not in names:
+    at = _place(key, [name for name, _ in pairs])
+    if at is None:
         if nodes.is_null(value):
             hint = suggest(key.text, (name.text for name, _ in pairs))
             raise InputError(f"cannot remove {key.text}: it is not in {what}", key.span, hint)
-        names.append(nodes.fold(key.text))
+        at = len(pairs)
         pairs.append((key, Scalar("", key.span)))
-    at = names.index(nodes.fold(key.text))
     name, old = pairs[at]
+    name = Scalar(_matched(name.text, key.text), name.span, name.quoted)
     if rest:
         pairs[at] = name, _replace(old, rest, value, name.text)
     elif nodes.is_null(value):
@@ -83,3 +87,27 @@ def _replace(node: Node, path: list[Scalar], value: Node, what: str) -> Pairs:
     else:
         pairs[at] = Scalar(name.text, key.span, name.quoted), value
     return Pairs(pairs, node.span)
+
+
+def _place(key: Scalar, names: list[Scalar]) -> int | None:
+    """The same quotes are tried first, since a file may have both the set x(FOOD) and the element x("food")."""
+    for form in (nodes.fold, nodes.unquoted):
+        found = [at for at, name in enumerate(names) if form(name.text) == form(key.text)]
+        if len(found) > 1:
+            choices = " or ".join(names[at].text for at in found)
+            raise InputError(
+                f"{key.text} could be {choices}", key.span, "Quote the same elements as the file."
+            )
+        if found:
+            return found[0]
+    return None
+
+
+def _matched(old: str, new: str) -> str:
+    """The old key, with a note of any arguments that the new one quotes differently."""
+    if nodes.fold(old) == nodes.fold(new):
+        return old
+    ours, theirs = (ARGUMENT.findall(nodes.fold(key).partition("(")[2]) for key in (old, new))
+    key = Respelt(old)
+    key.places = tuple(k for k, (one, other) in enumerate(zip(ours, theirs, strict=False)) if one != other)
+    return key

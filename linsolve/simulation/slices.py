@@ -1,6 +1,7 @@
 """Parse slices, such as `qo(ENDW,"eu")`, and swaps between them."""
 
 import re
+from dataclasses import replace
 
 from linsolve.errors import InputError
 from linsolve.simulation.simulation import Slice, Swap
@@ -9,10 +10,40 @@ from tablo.tree.expressions import Element
 
 TOKEN = re.compile(r""""[^"\n]*"|'[^'\n]*'|[\w@]+|\S""")
 NAME = re.compile(r"[^\W\d][\w@]*")
+# An element such as 1990, p[0] or north-east is no TABLO name, so it can only be an element.
+BARE_ELEMENT = re.compile(r"(\d[\w@.-]*|\w+\[\d+\]|\w+[.-][\w@.-]+)(?=\s*[,)\]}])")
 COUNT = re.compile(r"[0-9]{1,12}")
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 SLICE_HINT = 'Write a slice as in qo(ENDW,"eu"): sets bare, elements in straight quotes.'
 SWAP_HINT = 'Write one swap an entry, as in qo("labor",REG) = pm("labor",REG).'
+
+
+class Respelt(str):
+    """A key that an override matched, though only one of the two has quotes around the arguments at `places`."""
+
+    places: tuple[int, ...] = ()
+
+
+class MatchedElement(Element):
+    """An argument of a Respelt key. If a set has its name, the two keys were not the same slice after all."""
+
+    def refusal(self, part: Slice) -> InputError:
+        return InputError(
+            f"{self.name} names a set, and in quotes an element: {part.name} is given with one and set with the other",
+            part.span,
+            f"To replace that key, spell it the same way. In a command, write the element as '{self.name}'. "
+            "To have both, put both in the simulation file.",
+        )
+
+
+def as_matched(part: Slice, key: str) -> Slice:
+    if not (isinstance(key, Respelt) and part.arguments):
+        return part
+    arguments = (
+        MatchedElement(one if isinstance(one, str) else one.name) if k in key.places else one
+        for k, one in enumerate(part.arguments)
+    )
+    return replace(part, arguments=tuple(arguments))
 
 
 def parse_slices(text: str, span: Span | None = None) -> list[Slice]:
@@ -29,7 +60,7 @@ def parse_slice(text: str, span: Span | None = None) -> Slice:
     found = parser.slice()
     if parser.peek():
         raise parser.error("only one variable or slice", SLICE_HINT)
-    return found
+    return as_matched(found, text)
 
 
 def parse_swap(text: str, span: Span | None = None) -> Swap:
@@ -61,6 +92,7 @@ class _Parser:
     def __init__(self, text: str, span: Span | None) -> None:
         self.text, self.at = text, 0
         self.tokens: list[str] = TOKEN.findall(text)
+        self.starts = [*(found.start() for found in TOKEN.finditer(text)), len(text)]
         self.spans = [*_locate(self.tokens, span), span]
 
     def peek(self) -> str:
@@ -113,6 +145,9 @@ class _Parser:
 
     def argument(self) -> str | Element:
         token, span = self.peek(), self.spans[self.at]
+        if bare := BARE_ELEMENT.match(self.text, self.starts[self.at]):
+            self.at += len(TOKEN.findall(bare[0]))
+            return Element(bare[0], span=span)
         if NAME.fullmatch(token):
             return self.take()
         if token.startswith(('"', "'")) and token[1:-1].strip():

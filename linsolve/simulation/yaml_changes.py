@@ -8,7 +8,7 @@ from typing import Any
 from linsolve.errors import InputError
 from linsolve.simulation.inline import is_table, read_table
 from linsolve.simulation.simulation import Adjustment, DataChange, ShockChange, Slice
-from linsolve.simulation.slices import parse_slice
+from linsolve.simulation.slices import as_matched, parse_slice
 from linsolve.yamltree import nodes
 from linsolve.yamltree.nodes import Items, Node, Pairs, Scalar
 
@@ -42,7 +42,8 @@ def read_shock_changes(node: Node) -> tuple[ShockChange, ...]:
 def parse_header_slice(key: Scalar) -> Slice:
     """Unlike a variable's name, a header's may hold any character: 1BAS."""
     name, *rest = re.split(r"(?=\()", key.text, maxsplit=1)
-    return replace(parse_slice("".join(["header", *rest]), key.span), name=name.strip(), span=key.span)
+    part = as_matched(parse_slice("".join(["header", *rest]), key.span), key.text)
+    return replace(part, name=name.strip(), span=key.span)
 
 
 def _entries(node: Node, what: str) -> Iterator[tuple[Scalar, Node]]:

@@ -1,5 +1,6 @@
 """Find the components that a slice names."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,7 +13,8 @@ from linsolve.database.scope import Scope
 from linsolve.database.sets import ElementSet, listing
 from linsolve.errors import InputError
 from linsolve.memory import require_memory
-from linsolve.simulation.simulation import Slice
+from linsolve.simulation.simulation import Computed, Shock, Slice
+from linsolve.simulation.slices import MatchedElement
 from tablo.source import suggest
 from tablo.tree.expressions import Element
 from tablo.tree.model import Model
@@ -60,8 +62,15 @@ class Selector:
         hint = suggest(part.name, [*self.model.variables, *self.model.levels])
         raise InputError(f"the model has no variable {part.name}", part.span, hint)
 
-    def select(self, part: Slice, with_indices: bool = False) -> Selection:
-        """A plain argument that is no set names an element or, `with_indices`, an index over the declared set."""
+    def shocked(self, shock: Shock) -> Selection:
+        return self.select(shock.target, shock.source.text if isinstance(shock.source, Computed) else None)
+
+    def select(self, part: Slice, expression: str | None = None) -> Selection:
+        """A plain argument that is no set names an element, or an index of the `expression` that gives a shock.
+
+        An element's name is an index only if the expression uses it.
+        """
+        used = re.findall(r"[\w@]+", re.sub(r""""[^"]*"|'[^']*'""", " ", expression or "").lower())
         variable = self.variable(part)
         block = self.layout[variable.name]
         if part.components:
@@ -79,14 +88,17 @@ class Selector:
         for argument, declared_set, quantifier in zip(
             arguments, block.sets, variable.quantifiers, strict=True
         ):
-            if isinstance(argument, str) and not with_indices and self._is_element(argument, declared_set):
-                argument = Element(argument)
+            if isinstance(argument, MatchedElement) and argument.name.lower() in self._sets:
+                raise argument.refusal(part)
+            plain = isinstance(argument, str) and argument.lower() not in used
+            if plain and self._is_element(str(argument), declared_set):
+                argument = Element(str(argument))
             if isinstance(argument, Element):
                 positions = positions + stride * element_position(
                     Element(argument.name), declared_set, part.span
                 )
             else:
-                is_index = with_indices and argument.lower() not in self._sets
+                is_index = expression is not None and argument.lower() not in self._sets
                 chosen = declared_set if is_index else self._subset(argument, declared_set, part)
                 scope = scope.over(argument if is_index else quantifier.index, chosen)
                 positions = np.add.outer(positions, stride * chosen.within(declared_set))

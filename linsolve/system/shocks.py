@@ -39,7 +39,7 @@ class ShockReader:
             enumerate(shocks), key=lambda entry: (entry[1].rank, entry[1].mode != "first")
         ):
             refuse_omitted(self.selector, shock.target, omitted, "shocked")
-            selection = self.selector.select(shock.target, with_indices=isinstance(shock.source, Computed))
+            selection = self.selector.shocked(shock)
             whole = self.exogenous[self.layout[selection.variable.name].span]
             if (
                 self.program.simulation.skip_endogenous_shocks
@@ -167,6 +167,13 @@ class ShockReader:
             known = f"Its indices are {', '.join(indices)}." if indices else ""
             message = f"the shock to {shock.target} is neither a number nor a valid expression"
             raise InputError(message, shock.span, f"{error}\n{known}".strip()) from None
+        declared = {one.index.lower() for one in selection.variable.quantifiers}
+        for one in scope.ranges:
+            if one.index in one.set and one.index.lower() not in declared:
+                self.program.messages.warn(
+                    f"The shock to {shock.target} goes to all of {one.set.name}, because its expression uses "
+                    f'{one.index} as an index. For the element alone, write "{one.index}" in both places.'
+                )
         evaluator = Evaluator(self.program.database)
         values = evaluator.value(expression, scope)
         if (bad := scope.where(~np.isfinite(values))).size:

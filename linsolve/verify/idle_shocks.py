@@ -6,7 +6,6 @@ from linsolve.database.actions import names_in
 from linsolve.errors import SolveError
 from linsolve.preparing.prepare import Prepared
 from linsolve.preparing.solved import Solved
-from linsolve.simulation.simulation import Computed
 from linsolve.system.select import Selector
 from tablo.tree.statements import Formula, Update
 
@@ -22,7 +21,7 @@ def report_zero_levels(prepared: Prepared) -> None:
         np.zeros_like(zero),
     )
     for shock in prepared.simulation.shocks:
-        chosen = selector.select(shock.target, with_indices=isinstance(shock.source, Computed))
+        chosen = selector.shocked(shock)
         # An ORIG_LEVEL is usually a flow, and long lists of shocks name empty flows with the rest.
         name = chosen.variable.name
         group = chosen.flat if name in in_levels else variables.positions([name])

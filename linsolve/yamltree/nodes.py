@@ -45,6 +45,12 @@ def fold(key: str) -> str:
     return "".join(key.split()).lower().replace("'", '"')
 
 
+def unquoted(key: str) -> str:
+    """Folded, and without the quotes around elements, which a shell may have removed."""
+    name, bracket, arguments = fold(key).partition("(")
+    return name + bracket + arguments.replace('"', "")
+
+
 def mismatch(node: Node, what: str, wanted: str, hint: str = "") -> InputError:
     if isinstance(node, Scalar):
         found = repr(node.text[:60]) if node.text else "empty"

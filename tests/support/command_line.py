@@ -4,6 +4,7 @@ import contextlib
 import io
 import os
 import sys
+import sysconfig
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,4 +29,5 @@ def linsolve(*arguments):
 
 def activated_environment():
     """As in a shell that has activated this Python's virtual environment."""
-    return os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    folders = [str(Path(sys.executable).parent), sysconfig.get_path("scripts"), os.environ["PATH"]]
+    return os.environ | {"PATH": os.pathsep.join(folders)}

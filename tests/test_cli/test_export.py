@@ -130,5 +130,5 @@ def test_a_command_file_becomes_a_simulation_file(solved):
 def test_bad_input_writes_nothing(solved, arguments, message):
     before = {path: path.read_bytes() for path in Path().iterdir()}
     outcome = linsolve("export", *arguments.split())
-    assert (outcome.status, message in outcome.err) == (2, True), outcome.err
+    assert (outcome.status, message in outcome.err.replace("\\", "/")) == (2, True), outcome.err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before

@@ -65,10 +65,11 @@ def test_a_traceback_appears_only_with_debug(monkeypatch, error, status, message
         assert "Traceback" in debugged.err
 
 
-def test_a_closed_pipe_is_silent():
+@pytest.mark.parametrize("word", ["example", "--help"])
+def test_a_closed_pipe_is_silent(word):
     reader, writer = os.pipe()
     os.close(reader)
-    run = subprocess.run([*COMMAND, "example"], stdout=writer, stderr=subprocess.PIPE)
+    run = subprocess.run([*COMMAND, word], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert (run.returncode, run.stderr) == (141, b"")
 

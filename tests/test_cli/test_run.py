@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 from support.command_line import COMMAND, linsolve
@@ -91,7 +92,10 @@ def test_bad_outputs_are_refused_before_solving(folder, monkeypatch, options, me
 
 
 def test_an_input_is_recognised_through_a_link(folder):
-    (folder / "link").symlink_to(folder)
+    with suppress(OSError):
+        (folder / "link").symlink_to(folder, target_is_directory=True)
+    if not (folder / "link").exists():
+        pytest.skip("Windows lets only some users make symbolic links")
     assert "would overwrite" in linsolve(*RUN, "-o", "link/data.yaml").err
 
 

@@ -13,7 +13,7 @@ def test_slices_and_their_places():
 
 
 @pytest.mark.parametrize(
-    "text", ["x(", "x()", "x(A]", "x(A B)", 'x("a)', 'x("")', "x(1990)", "x;", "3", "x(A,)"]
+    "text", ["x(", "x()", "x(A]", "x(A B)", 'x("a)', 'x("")', "x(19 90)", "x;", "3", "x(A,)"]
 )
 def test_malformed(text):
     with pytest.raises(InputError, match="expected"):
