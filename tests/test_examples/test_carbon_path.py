@@ -13,7 +13,7 @@ import linsolve
 HOME = EXAMPLES / "carbon-path"
 DATA = {
     name: np.array(header["values"])
-    for name, header in yaml.safe_load((HOME / "data.yaml").read_text()).items()
+    for name, header in yaml.safe_load((HOME / "data.yaml").read_text(encoding="utf-8")).items()
 }
 FORECASTS = pd.read_csv(HOME / "forecasts.csv", index_col=0).fillna(0).rename(columns=int)
 YEARS = list(FORECASTS)
@@ -92,7 +92,7 @@ def expected():
 def result(tmp_path_factory):
     """The shipped batch, with one more policy that does nothing."""
     folder = shutil.copytree(HOME, tmp_path_factory.mktemp("years") / "example")
-    batch = yaml.safe_load((folder / "years.yaml").read_text())
+    batch = yaml.safe_load((folder / "years.yaml").read_text(encoding="utf-8"))
     batch["sequence"]["policies"]["none"] = {}
     (folder / "years.yaml").write_text(yaml.safe_dump(batch, sort_keys=False))
     linsolve.run_batch(folder / "model.tab", folder / "years.yaml", folder / "out")

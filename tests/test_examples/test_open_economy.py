@@ -15,7 +15,7 @@ HOME = EXAMPLES / "open-economy"
 def equilibrium(tariffs, instrument):
     """From unit cost and revenue functions. It imposes the balance of payments, which the model leaves out, and
     leaves out the balance of saving and investment. The exchange rate is the numeraire until the last line."""
-    rows = list(csv.reader((HOME / "sam.csv").read_text().splitlines()))[4:15]
+    rows = list(csv.reader((HOME / "sam.csv").read_text(encoding="utf-8").splitlines()))[4:15]
     sam = np.array([[0 if cell == "-" else float(cell) for cell in row[1:12]] for row in rows])
     kl, arm, cet = np.loadtxt(HOME / "elasticities.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3)).T
     use, pay, tax, duty, foreign = sam[:3, :3], sam[3:5, :3], sam[7, :3], sam[8, :3], sam[10, :3]
@@ -76,7 +76,7 @@ def test_a_stored_solution_gives_back_the_sam_and_its_shares(tmp_path):
 
 def test_the_tutorial_balances_a_sam_whose_mean_totals_cannot_be_met(tmp_path):
     """The households get all the factors' income and nothing else, but their mean totals add up to more."""
-    page = (HOME.parents[1] / "docs" / "tutorial-sam.md").read_text()
+    page = (HOME.parents[1] / "docs" / "tutorial-sam.md").read_text(encoding="utf-8")
     (tmp_path / "balance.tab").write_text(page.split('title="balance.tab"')[1].split("```")[0])
     old = np.zeros((6, 6))
     old[[0, 0, 1, 2, 3, 3, 4, 4], [3, 4, 0, 0, 1, 2, 1, 2]] = 61, 41, 70, 30, 50, 10, 20, 20

@@ -52,7 +52,7 @@ def test_two_models_agree_with_the_world_as_one_model(method):
 
 
 def test_the_linear_program_agrees_with_an_agent(tmp_path):
-    regions, _, markets = WORLD.read_text().partition("Market")
+    regions, _, markets = WORLD.read_text(encoding="utf-8").partition("Market")
     for name in ("GOOD", "PERMIT"):
         markets = markets.replace(f"X{name}(r,t))", f"X{name}(r,t)) + E{name}(t)")
     (tmp_path / "world.tab").write_text(f"{regions}{EAST}Market{markets}")

@@ -91,14 +91,14 @@ def test_each_step_of_the_waterfall_starts_where_the_last_ended(solution, file):
     assert panel.base == pytest.approx([0, 100, 133, 0])
     assert sum(series.values for series in panel.series) == pytest.approx([100, 33, -3, 130])
     assert linsolve("plot", file, "ev(eu)", "--by", "variable", "-o", file.with_suffix(".svg")).status == 0
-    assert "t(REG,REG)" in file.with_suffix(".svg").read_text()
+    assert "t(REG,REG)" in file.with_suffix(".svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("shocks", [SHOCKS, {}])
 def test_the_report_has_them(file, shocks):
     run(shocks).write(file)
     assert linsolve("report", file, "-o", file.with_suffix(".html")).status == 0
-    text = file.with_suffix(".html").read_text()
+    text = file.with_suffix(".html").read_text(encoding="utf-8")
     assert "Contributions to ev(&quot;us&quot;)" in text
     assert ('<td>eu</td><td class="number">206</td>' in text) == bool(shocks)
 

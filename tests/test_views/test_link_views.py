@@ -112,7 +112,7 @@ def test_refusals(command, message):
 
 def test_csv_has_a_row_for_each_number():
     rows("export", "out.h5", "-o", "out.csv")
-    table = list(csv.reader(Path("out.csv").read_text().splitlines()))
+    table = list(csv.reader(Path("out.csv").read_text(encoding="utf-8").splitlines()))
     assert table[0] == ["name", "region", "market", "element", "value", "answer", "round", "step"]
     assert len(table) == 1 + 4 + 4 + 12 + 9 + 9 + 3 + 2 * 5 + 5 * 5
     assert {
@@ -168,7 +168,7 @@ def test_markets_that_are_left_out_are_named():
 
 def test_plot_draws_all_four_without_a_name():
     rows("plot", "out.h5", "-o", "all.svg")
-    picture = Path("all.svg").read_text()
+    picture = Path("all.svg").read_text(encoding="utf-8")
     for text in ("Price of permit", "Who buys and sells permit", "Gains from trade", "Convergence", "1e-9"):
         assert f">{text}<" in picture
 
@@ -193,7 +193,7 @@ def test_the_report_keeps_text_as_text():
         "out.h5"
     )
     rows("report", "out.h5", "-o", "out.html")
-    page = Path("out.html").read_text()
+    page = Path("out.html").read_text(encoding="utf-8")
     assert "<img" not in page
     assert "&lt;img src=x&gt;" in page
     assert re.findall("<h2>(.*?)</h2>", page) == [
