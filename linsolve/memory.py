@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from linsolve.errors import SolveError
@@ -16,9 +17,9 @@ GROUP_FILES = {
 }
 
 
-def available(root: Path = Path("/")) -> float:
-    """Bytes, under every limit that Linux reports. Infinite on other systems, which page to disk instead."""
-    return max(0.0, min([*_machine(root), *_groups(root), *_address_space(root)], default=float("inf")))
+def available() -> float:
+    """Bytes that this process can still take."""
+    return max(0.0, _under_linux_limits(Path("/")) if sys.platform == "linux" else _with_paging())
 
 
 def address_space() -> float:
@@ -59,6 +60,25 @@ def _text(path: Path) -> str:
 def _number(text: str, label: str = "") -> int | None:
     found = re.search(rf"^{label}\s*(\d+)", text, re.MULTILINE)
     return int(found[1]) if found else None
+
+
+def _with_paging() -> float:
+    """Windows and macOS enlarge their swap files to make room, so what other programs hold can be had too."""
+    import psutil
+
+    try:
+        machine, held = psutil.virtual_memory(), psutil.Process().memory_info().rss
+    except (psutil.Error, OSError):
+        return float("inf")
+    swap = 0
+    # Windows cannot tell if its performance counters are turned off.
+    with suppress(OSError, RuntimeError):
+        swap = psutil.swap_memory().free
+    return float(max(machine.available + swap, machine.total - held))
+
+
+def _under_linux_limits(root: Path) -> float:
+    return min([*_machine(root), *_groups(root), *_address_space(root)], default=float("inf"))
 
 
 def _machine(root: Path) -> Iterator[float]:

@@ -1,10 +1,11 @@
 """How many cores a run may use, and the sharing of work among them."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
@@ -37,12 +38,42 @@ def _controller() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+class _BlasLimit:
+    """BLAS has one limit for the whole process, and solves in several threads may begin and end in any order.
+
+    The largest limit that any of them wants holds, and the caller's own comes back when the last has ended.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._wanted, self._original = threading.Lock(), list[int](), ExitStack()
+
+    @contextmanager
+    def held_at(self, threads: int) -> Iterator[None]:
+        with self._lock:
+            limit = _controller().limit(limits=max([threads, *self._wanted]), user_api="blas")
+            if not self._wanted:
+                self._original.enter_context(limit)
+            self._wanted.append(threads)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._wanted.remove(threads)
+                if self._wanted:
+                    _controller().limit(limits=max(self._wanted), user_api="blas")
+                else:
+                    self._original.close()
+
+
+_blas = _BlasLimit()
+
+
 @contextmanager
 def using(threads: int | None) -> Iterator[None]:
     """BLAS is held to one thread meanwhile: small solves are many times slower when its threads compete."""
     token = _allowed.set(threads or cores())
     try:
-        with _controller().limit(limits=1, user_api="blas"):
+        with _blas.held_at(1):
             yield
     finally:
         _allowed.reset(token)
@@ -50,7 +81,7 @@ def using(threads: int | None) -> Iterator[None]:
 
 @contextmanager
 def all_blas() -> Iterator[None]:
-    with _controller().limit(limits=allowed(), user_api="blas"):
+    with _blas.held_at(allowed()):
         yield
 
 

@@ -11,7 +11,7 @@ from linsolve.errors import InputError
 from linsolve.linking.call import Call, NoAnswer, Reply
 from linsolve.linking.link_file import Link
 from linsolve.linking.model_region import ModelRegion
-from linsolve.linking.program_region import ProgramRegion
+from linsolve.linking.program_region import SHORT_WAIT, ProgramRegion
 from linsolve.linking.revealed import Revealed
 from linsolve.workers.tasks import Workers, each_result
 
@@ -126,7 +126,8 @@ class Exchange:
                 tasks = [one.task(calls[k]) for k, one in models.items()]
                 outcomes = each_result(self.workers, tasks) if self.workers else []
                 # One program's failure waits for the others, whose answers are worth logging.
-                wait(futures.values())
+                while wait(futures.values(), SHORT_WAIT).not_done:
+                    pass
             except (KeyboardInterrupt, SystemExit):
                 for program in programs.values():
                     program.stop()

@@ -2,11 +2,11 @@
 
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -17,13 +17,16 @@ import numpy as np
 
 from linsolve.clearing.balance import same
 from linsolve.clearing.world import Trade
-from linsolve.errors import InputError, SolveError
+from linsolve.errors import SolveError
 from linsolve.linking.call import Call, NoAnswer, Reply
+from linsolve.linking.command import command_of
 from linsolve.linking.link_file import Link, ProgramEntry
 from linsolve.linking.log import Log
 from linsolve.linking.protocol import Fault, decode, question, trade_of
 
 _TAIL_BYTES, _TAIL_LINES = 2000, 10
+# Seconds. Windows lets Ctrl-C through only between waits, so each is short.
+SHORT_WAIT = 0.25
 
 
 class ProgramRegion:
@@ -32,7 +35,7 @@ class ProgramRegion:
     exact = False
 
     def __init__(self, entry: ProgramEntry, link: Link, folder: Path | None, resume: bool) -> None:
-        self.entry, self.link, self._program = entry, link, _find(entry, link.folder)
+        self.entry, self.link, self._command = entry, link, command_of(entry, link.folder)
         self.log = Log(folder and folder / f"{entry.name}.jsonl", entry.command, resume)
         self.trades = np.ones(len(link.markets.goods), bool)
         self.recalls: list[tuple[Call, Reply]] = []
@@ -104,19 +107,20 @@ class ProgramRegion:
                     raise Fault("was stopped")
                 try:
                     process = self._process = subprocess.Popen(
-                        [self._program, *self.entry.command[1:]],
+                        self._command.words,
                         stdin=given,
                         stdout=printed,
                         stderr=errors,
                         cwd=self.link.folder,
+                        env=os.environ | self._command.variables,
+                        # Ctrl-C must not reach the program, or it might end before its children are found.
                         start_new_session=True,
+                        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                     )
                 except (OSError, ValueError) as error:
                     raise Fault(f"could not be started: {error}") from None
             try:
-                status = process.wait(self.entry.timeout)
-            except subprocess.TimeoutExpired:
-                raise Fault(f"ran past its timeout of {self.entry.timeout:g} seconds") from None
+                status = _wait(process, self.entry.timeout)
             finally:
                 if process.returncode is None:
                     _kill(process)
@@ -138,18 +142,27 @@ class ProgramRegion:
         )
 
 
-def _find(entry: ProgramEntry, folder: Path) -> str:
-    name = entry.command[0]
-    found = shutil.which(str(folder.absolute() / name) if os.path.dirname(name) else name)
-    if not found and name != "python":
-        hint = f"It must be on the PATH, or be an executable file given as in ./{Path(name).name}."
-        raise InputError(f"region {entry.name}: cannot find the program {name}", entry.span, hint)
-    return str(Path(found or sys.executable).absolute())
+def _wait(process: "subprocess.Popen[bytes]", timeout: float) -> int:
+    deadline = time.monotonic() + timeout
+    while (left := deadline - time.monotonic()) > 0:
+        with suppress(subprocess.TimeoutExpired):
+            return process.wait(min(left, SHORT_WAIT))
+    raise Fault(f"ran past its timeout of {timeout:g} seconds")
 
 
 def _kill(process: "subprocess.Popen[bytes]") -> None:
+    """End the program, and the processes that it began."""
+    import psutil
+
+    children = []
+    with suppress(psutil.Error, OSError):
+        children = psutil.Process(process.pid).children(recursive=True)
     with suppress(OSError):
         if sys.platform == "win32":
             process.kill()
         else:
+            # The group also holds those whose own parent has ended.
             os.killpg(process.pid, signal.SIGKILL)
+    for child in children:
+        with suppress(psutil.Error, OSError):
+            child.kill()

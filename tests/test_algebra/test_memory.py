@@ -1,6 +1,8 @@
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import psutil
 import pytest
 from scipy.sparse import eye_array
 
@@ -55,7 +57,28 @@ def test_the_tightest_limit_counts(tmp_path, files, expected):
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert memory.available(tmp_path) == expected
+    assert memory._under_linux_limits(tmp_path) == expected
+
+
+def test_this_machine_refuses_a_petabyte_and_grants_a_little():
+    memory.require_memory(1.1 * memory.NOT_WORTH_ASKING, "the results")
+    with pytest.raises(SolveError, match="the matrix needs about"):
+        memory.require_memory(1e15, "the matrix")
+
+
+@pytest.mark.parametrize("system", ["win32", "darwin"])
+@pytest.mark.parametrize(("swap", "expected"), [(0, 16 - 3), (20, 2 + 20), (None, 16 - 3)])
+def test_systems_that_page_offer_all_but_what_we_hold(monkeypatch, system, swap, expected):
+    def swap_memory():
+        if swap is None:
+            raise RuntimeError("the performance counters are turned off")
+        return SimpleNamespace(free=swap)
+
+    monkeypatch.setattr(memory, "sys", SimpleNamespace(platform=system))
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=16, available=2))
+    monkeypatch.setattr(psutil, "swap_memory", swap_memory)
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda _: SimpleNamespace(rss=3))
+    assert memory.available() == expected
 
 
 def test_a_shortage_is_an_error_with_both_sizes(monkeypatch):

@@ -1,7 +1,6 @@
 """Real processes, stopped in the middle of a batch. A gate holds one run, so nothing depends on who is quicker."""
 
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -9,21 +8,29 @@ import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from support.batches import batch, rows, solution, stamps, statuses, write_batch
-
-from linsolve.batch import work
-from linsolve.workers import local
+from support.processes import (
+    CTRL_C,
+    KILLED,
+    OWN_GROUP,
+    descendants,
+    has_ended,
+    kill_all,
+    press_ctrl_c,
+    run_in_workers,
+    wait_for,
+)
 
 SWEEP = "sweep: {shocks.X: [0, 1, 2, 3]}\nresults: Y\n"
 HELD, OTHERS = "X=3", {"X=0", "X=1", "X=2"}
 PATIENCE = 150
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks and signals processes as Linux does")
 
 # The first worker to do the held run writes its files, leaves its process id at the gate, and waits to be killed.
 # A cluster picks its own order, so a worker can instead be held at its Nth run.
 GATE = f"""
-import os, signal, sys, threading
+import os, sys, threading, time
 from pathlib import Path
 from linsolve.batch import work
 gate, perform, done = Path(os.environ["GATE"]), work.perform, []
@@ -37,12 +44,19 @@ def held(model, job, *rest, **more):
     return outcome
 work.perform = held
 """
-# After SIGUSR1 it has no patience with a silent scheduler.
-BATCH = f"""{GATE}
+# Workers that are not forked need the gate too. The file IMPATIENT ends its patience with a silent scheduler.
+BATCH = f"""{GATE}{CTRL_C}
 from linsolve import cli
-from linsolve.workers import cluster
-signal.signal(signal.SIGINT, signal.default_int_handler)
-signal.signal(signal.SIGUSR1, lambda *_: vars(cluster).update(ANSWER_TIME=0.1, CONNECT_TIME=0.1))
+from linsolve.workers import cluster, process
+process._PROGRAM = {GATE!r} + process._PROGRAM
+if "NO_FORK" in os.environ:
+    process.can_fork = lambda: False
+if "IMPATIENT" in os.environ:
+    def lose_patience():
+        while not os.path.exists(os.environ["IMPATIENT"]):
+            time.sleep(0.02)
+        vars(cluster).update(ANSWER_TIME=0.1, CONNECT_TIME=0.1)
+    threading.Thread(target=lose_patience, daemon=True).start()
 cluster.CONNECT_TIME = float(os.environ.get("CONNECT_TIME", {PATIENCE}))
 cli.main()
 """
@@ -77,12 +91,12 @@ class Processes:
         process = subprocess.Popen(
             [sys.executable, "-c", code, *arguments],
             env=os.environ | {"GATE": str(self.gate), "TMPDIR": str(self.elsewhere), **dict(environment)},
-            start_new_session=True,
+            **OWN_GROUP,
             text=True,
             **options,
         )
         self.stack.enter_context(process)
-        self.stack.callback(end_group, process)
+        self.stack.callback(kill_all, process)
         return process
 
     def batch(self, text, *options, **environment):
@@ -115,12 +129,6 @@ class Processes:
         return int(os.listdir(self.gate)[0])
 
 
-def end_group(process):
-    if process.returncode is None:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-
-
 def ended(process):
     err = process.communicate(timeout=PATIENCE)[1]
     return process.returncode, err
@@ -150,36 +158,38 @@ def test_a_batch_keeps_its_folder_to_itself_and_outlives_a_worker(processes):
     process = processes.batch(SWEEP, "--jobs", "2")
     worker = processes.holder(process)
     assert "another batch is running" in batch(SWEEP).err
-    os.kill(worker, signal.SIGKILL)
+    psutil.Process(worker).kill()
     assert ended(process)[0] == 0
     assert_whole({HELD, *OTHERS})
 
 
 def test_a_run_that_kills_its_workers_fails_alone(monkeypatch):
-    perform = work.perform
-    monkeypatch.setattr(local, "_can_fork", lambda: True)
-    monkeypatch.setattr(
-        work,
-        "perform",
-        lambda model, job, *rest: os._exit(9) if job.name == "b" else perform(model, job, *rest),
-    )
+    dying = """
+import os
+from linsolve.batch import work
+perform = work.perform
+work.perform = lambda model, job, *rest: os._exit(9) if job.name == "b" else perform(model, job, *rest)
+"""
+    run_in_workers(monkeypatch, dying)
     assert batch("runs: {a: , b: , c: }", "--jobs", 2).status == 1
     assert statuses() == {"a": "solved", "b": "not solved", "c": "solved"}
 
 
 def test_workers_that_cannot_be_forked_do_the_same(monkeypatch):
-    monkeypatch.setattr(local, "_can_fork", lambda: False)
+    run_in_workers(monkeypatch, "")
     assert batch("sweep: {shocks.X: [1, 2]}", "--jobs", 2).status == 0
     assert_whole({"X=1", "X=2"})
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
-def test_a_stopped_batch_resumes(processes, number, status):
-    process = processes.batch(SWEEP)
-    processes.holder(process)
-    os.killpg(process.pid, number)
+@pytest.mark.parametrize("how", [{}, {"NO_FORK": "1"}][: 1 + (sys.platform == "linux")], ids=str)
+@pytest.mark.parametrize(("stop", "status"), [(press_ctrl_c, 130), (subprocess.Popen.kill, KILLED)])
+def test_a_stopped_batch_leaves_no_worker_and_resumes(processes, stop, status, how):
+    process = processes.batch(SWEEP, **how)
+    worker = processes.holder(process)
+    stop(process)
     found, err = ended(process)
     assert (found, "Traceback" in err) == (status, False)
+    wait_for(lambda: has_ended(worker))
     assert_whole(OTHERS)
     assert statuses()[HELD] == "skipped"
     Path("out/.summary.csv.1.part").write_text("as a kill in the middle of writing it leaves")
@@ -194,9 +204,9 @@ sequence: {years: {1: , 2: }}
 """
     _, address, workers = processes.cluster(2)
     process = processes.batch(SWEEP + more, "--scheduler", address)
-    os.kill(killed := processes.holder(process, 0), signal.SIGKILL)
+    psutil.Process(processes.holder(process, 0)).kill()
     assert ended(process)[0] == 1
-    assert [worker.poll() for worker in workers if worker.pid != killed] == [None]
+    assert [worker.poll() for worker in workers].count(None) == 1
     assert [name for name, status in statuses().items() if status != "solved"] == ["missing"]
     assert f"cannot read {Path.cwd() / 'absent.yaml'}" in rows()["missing"]["message"]
     assert_whole({HELD, *OTHERS})
@@ -205,14 +215,16 @@ sequence: {years: {1: , 2: }}
     assert "7 kept" in batch(SWEEP + more).out
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "silent"])
-def test_losing_the_scheduler_is_a_clear_error_that_keeps_what_is_finished(processes, number):
+@pytest.mark.parametrize("stop", [psutil.Process.kill, psutil.Process.suspend], ids=["killed", "silent"])
+def test_losing_the_scheduler_is_a_clear_error_that_keeps_what_is_finished(processes, stop):
     assert batch("sweep: {shocks.X: [0, 1]}").status == 0
     scheduler, address, _ = processes.cluster(1, NTH="2")
-    process = processes.batch(SWEEP, "--scheduler", address)
+    process = processes.batch(SWEEP, "--scheduler", address, IMPATIENT="impatient")
     processes.holder(process)
-    process.send_signal(signal.SIGUSR1)
-    scheduler.send_signal(number)
+    Path("impatient").touch()
+    for one in [*descendants(scheduler), psutil.Process(scheduler.pid)]:
+        with suppress(psutil.NoSuchProcess):
+            stop(one)
     status, err = ended(process)
     assert (status, err.splitlines()[0]) == (1, f"error: the cluster at {address} has stopped answering")
     assert "Traceback" not in err

@@ -4,8 +4,9 @@ import json
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
+from textwrap import indent
+from types import SimpleNamespace
 
 import pytest
 from support.command_line import COMMAND
@@ -20,36 +21,24 @@ from support.linked_regions import (
     program,
     write_link,
 )
+from support.processes import CTRL_C, OWN_GROUP, has_ended, kill_all, press_ctrl_c, wait_for
 
 import linsolve
+from linsolve.linking import program_region
 
 LOG = Path("out-regions/coast.jsonl")
-linux = pytest.mark.skipif(sys.platform != "linux", reason="signals processes, and looks for them in /proc")
-HANG = """import time
-child = os.fork()
-if child:
-    with open("pid", "w") as file:
-        print(os.getpid(), child, file=file)
-    os.rename("pid", f"{os.getpid()}.pids")
+HANG = """import subprocess, time
+child = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(100)"], start_new_session=True)
+with open(f"{os.getpid()}.part", "w") as file:
+    print(os.getpid(), child.pid, file=file)
+os.rename(file.name, f"{os.getpid()}.pids")
 time.sleep(100)"""
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
+LINSOLVE = [sys.executable, "-c", f"{CTRL_C}\nfrom linsolve import cli\ncli.main()"]
+no_sigterm = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no request to end, like SIGTERM")
 
 
 def hung():
-    return [pid for path in Path().glob("*.pids") for pid in path.read_text().split()]
-
-
-def has_ended(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] == "Z"
-    except OSError:
-        return True
+    return [int(pid) for path in Path().glob("*.pids") for pid in path.read_text().split()]
 
 
 def alone(before="", after="", owned=None, **keys):
@@ -104,35 +93,49 @@ def test_a_mended_budget_may_be_resumed():
     assert_alone(linsolve.link(alone(), output="out.h5", resume=True))
 
 
-@linux
-def test_a_timeout_ends_the_programs_children():
+def test_a_timeout_ends_the_programs_children(monkeypatch):
+    def clock():
+        """An hour passes whenever a call has started its child."""
+        return 3600 * len(hung())
+
+    monkeypatch.setattr(program_region, "time", SimpleNamespace(monotonic=clock))
     with pytest.raises(linsolve.SolveError, match=r"region coast.*timeout"):
-        linsolve.link(alone(HANG, timeout=0.5))
+        linsolve.link(alone(HANG, timeout=60))
     assert hung()
     wait_for(lambda: all(map(has_ended, hung())))
 
 
-@linux
-@pytest.mark.parametrize(("number", "jobs"), [(signal.SIGTERM, 2), (signal.SIGINT, 1)])
-def test_a_signal_leaves_no_program_running(number, jobs):
-    path = write_link({name: consumer(name, HANG.replace('"pid"', f'"{name}"')) for name in OWNED})
-    options = {"stderr": subprocess.PIPE, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
-    with subprocess.Popen([*COMMAND, "link", path, "--jobs", str(jobs)], **options) as process:
+@pytest.mark.parametrize(
+    ("stop", "number", "jobs"),
+    [
+        pytest.param(subprocess.Popen.terminate, signal.SIGTERM, 2, marks=no_sigterm),
+        (press_ctrl_c, signal.SIGINT, 1),
+        (press_ctrl_c, signal.SIGINT, 2),
+    ],
+)
+def test_a_signal_leaves_no_program_running(stop, number, jobs):
+    path = write_link({name: consumer(name, HANG) for name in OWNED})
+    command = [*LINSOLVE, "link", path, "--jobs", str(jobs)]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, **OWN_GROUP) as process:
         try:
             wait_for(lambda: len(hung()) == 2 * jobs)
+            stop(process)
+            assert b"Traceback" not in process.communicate(timeout=60)[1]
         finally:
-            process.send_signal(number)
-        assert b"Traceback" not in process.communicate(timeout=60)[1]
+            kill_all(process)
     assert process.returncode == 128 + number
     wait_for(lambda: all(map(has_ended, hung())))
     assert len(hung()) == 2 * jobs
     assert not Path("link.h5").exists()
 
 
-@linux
 def test_resuming_after_a_kill_and_a_torn_line():
-    path = alone("if call == 5: os.kill(os.getppid(), 9)")
-    assert subprocess.run([*COMMAND, "link", path, "-o", "out.h5"], check=False).returncode == -9
+    path = alone("if call == 5:\n" + indent(HANG, "    "))
+    with subprocess.Popen([*COMMAND, "link", path, "-o", "out.h5"]) as process:
+        try:
+            wait_for(hung)
+        finally:
+            kill_all(process)
     assert [json.loads(line)["asked"] for line in LOG.read_text().splitlines()] == calls("coast")[:4]
     assert not Path("out.h5").exists()
     LOG.write_bytes(LOG.read_bytes()[:-30])

@@ -1,19 +1,15 @@
 """Scenarios solved in other processes give the same numbers."""
 
 import os
-import signal
 import subprocess
 import sys
 
 import pytest
 from support.models import data_file
+from support.processes import run_in_workers
 from support.trees import CROP, assert_same_views, assert_view, hedge
 
 from linsolve.errors import SolveError
-from linsolve.scenarios.parts import Loaded
-from linsolve.workers import local
-
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks and signals processes as Linux does")
 
 CLUSTER = """
 import asyncio, distributed
@@ -35,17 +31,21 @@ def run(tmp_path):
     return lambda **cores: hedge(FROM_FILE, solver="decomposition", top=top, **cores)
 
 
-def kill_workers(monkeypatch, when):
-    """In an iteration, and not in the solves that come before."""
-    solve, parent = Loaded.solve, os.getpid()
-
-    def dying(self, levels, held, ties):
-        if ties and os.getpid() != parent and when():
-            os.kill(os.getpid(), signal.SIGKILL)
-        return solve(self, levels, held, ties)
-
-    monkeypatch.setattr(local, "_can_fork", lambda: True)
-    monkeypatch.setattr(Loaded, "solve", dying)
+# A worker dies in an iteration, and not in the solves that come before. With a mark, only the first one does.
+DYING = """
+import os, pathlib
+from linsolve.scenarios.parts import Loaded
+solve, mark = Loaded.solve, {mark!r}
+def dying(self, levels, held, ties):
+    try:
+        if ties:
+            mark and pathlib.Path(mark).touch(exist_ok=False)
+            os._exit(9)
+    except FileExistsError:
+        pass
+    return solve(self, levels, held, ties)
+Loaded.solve = dying
+"""
 
 
 def test_two_jobs_give_the_same_numbers_as_one(run):
@@ -53,20 +53,13 @@ def test_two_jobs_give_the_same_numbers_as_one(run):
 
 
 def test_a_killed_worker_loses_nothing(run, monkeypatch, tmp_path):
-    def first():
-        try:
-            (tmp_path / "killed").touch(exist_ok=False)
-        except FileExistsError:
-            return False
-        return True
-
-    kill_workers(monkeypatch, first)
+    run_in_workers(monkeypatch, DYING.format(mark=str(tmp_path / "killed")))
     assert_same_views(run(), run(jobs=2), tolerance=0)
     assert (tmp_path / "killed").exists()
 
 
 def test_a_scenario_that_kills_every_worker_is_a_clear_error(run, monkeypatch):
-    kill_workers(monkeypatch, lambda: True)
+    run_in_workers(monkeypatch, DYING.format(mark=None))
     with pytest.raises(SolveError, match="killed twice"):
         run(jobs=2)
 
