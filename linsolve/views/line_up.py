@@ -28,9 +28,10 @@ def run_labels(paths: Sequence[Path]) -> list[str]:
     choices = (
         [path.stem for path in whole],
         [path.name for path in whole],
-        [str(path.parent / path.stem) for path in within],
+        [(path.parent / path.stem).as_posix() for path in within],
+        [path.as_posix() for path in within],
     )
-    return next((names for names in choices if len(set(names)) == len(names)), list(map(str, within)))
+    return next(names for names in choices if len(set(names)) == len(names))
 
 
 @dataclass(frozen=True)

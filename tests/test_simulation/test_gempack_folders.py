@@ -78,7 +78,7 @@ def test_paths_are_also_sought_in_the_working_folder():
     warning = run(CLOSED + "shock x = uniform 1;", "sims/sim.cmf").err
     assert result().values.tolist() == [1, 1, 1]
     assert "WARNING" in warning
-    assert "sims/basedata.har" in warning
+    assert str(Path("sims/basedata.har")) in warning
 
 
 @pytest.mark.parametrize("recorded", [False, True])

@@ -76,3 +76,15 @@ def test_names_that_differ_only_in_case_are_not_guessed_between(folder):
         pytest.skip("this file system ignores case")
     (folder / "BASE.yaml").write_text("V: 4")
     assert "could be BASE.yaml or base.yaml" in run(folder, "file in = Base.yaml;").err
+
+
+@pytest.mark.parametrize(("start", "expected"), [("pc", 20), ("pc/Empty", 20), (".", 20), ("pc/Data", 30)])
+def test_a_command_file_that_was_saved_in_a_subfolder(folder, monkeypatch, start, expected):
+    (saved := folder / "Empty" / "saved.cmf").write_text(
+        "aux files = C:\\gone\\MODEL; file in = C:\\gone\\base.yaml; method = johansen;"
+        "exogenous x; rest endogenous; shock x = 10;"
+    )
+    monkeypatch.chdir(start)
+    status, _, err = command("run", saved)
+    assert status == 0 and "in place of C:\\gone\\base.yaml" in err
+    assert linsolve.read_solution("saved.h5").results["y"].values == pytest.approx(expected)

@@ -1,3 +1,4 @@
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from linsolve.simulation import build_simulation, read_simulation
 from linsolve.simulation.simulation import AccuracyTarget, Computed, FromFile, Table, Uniform
 from linsolve.simulation.yaml_reader import KEYS
 
+# On Windows, a path from the root is on the drive of the file that names it.
+SHOCKS = Path(Path(tempfile.gettempdir()).anchor, "s.har")
 WHOLE = """\
 description: no
 files: {iodata: data.har}
@@ -78,9 +81,9 @@ def test_nothing_is_assumed(read):
         ("0.1*$pos(t)", "own", Computed("0.1*$pos(t)")),
         ('{change: max(A(i,"x"), [1 + B])}', "change", Computed('max(A(i,"x"), [1 + B])')),
         ("{expression: inf}", "own", Computed("inf")),
-        ("{file: /s.har, header: 0001}", "own", FromFile(Path("/s.har"), "0001")),
-        ("{change: {file: /s.har, header: A}}", "change", FromFile(Path("/s.har"), "A")),
-        ("{percent_change: yes, file: /s.har, header: A}", "percent_change", FromFile(Path("/s.har"), "A")),
+        ("{file: /s.har, header: 0001}", "own", FromFile(SHOCKS, "0001")),
+        ("{change: {file: /s.har, header: A}}", "change", FromFile(SHOCKS, "A")),
+        ("{percent_change: yes, file: /s.har, header: A}", "percent_change", FromFile(SHOCKS, "A")),
     ],
 )
 @pytest.mark.parametrize("layout", ['shocks:\n  x(A,"b"): %s', 'shocks: {x(A,"b"): %s}'])
