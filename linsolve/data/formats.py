@@ -1,8 +1,8 @@
 """Which format a file has."""
 
 import hashlib
-import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -116,8 +116,9 @@ def overlap(one: Path, other: Path) -> bool:
 
 
 def _same(one: Path, other: Path) -> bool:
-    if os.path.exists(one) and os.path.exists(other) and one.samefile(other):
-        return True
+    with suppress(OSError, ValueError):
+        if one.samefile(other):
+            return True
     return folded(one) == folded(other)
 
 

@@ -26,6 +26,8 @@ def check_outputs(model: Model, simulation: Simulation, solutions: Sequence[Path
         *_outputs(model, simulation),
         *((one, "the solution", None, False) for one in solutions),
     ]:
+        # First, as Windows cannot compare a device with a file.
+        require_valid_name(path)
         for other, other_role in taken:
             if overlap(path, other):
                 raise InputError(f"{role} would overwrite {path}, {other_role}", span, _advice(path, other))
@@ -83,7 +85,6 @@ def _advice(path: Path, other: Path) -> str:
 
 def _check_writable(path: Path, span: Span | None, folder: bool) -> None:
     try:
-        require_valid_name(path)
         if os.path.exists(path) and not (folder or path.is_file()):
             what = "a folder" if path.is_dir() else "not an ordinary file"
             raise InputError(f"cannot write {path}: it is {what}")
