@@ -110,8 +110,8 @@ def test_a_later_year_starts_where_the_last_ended():
     found = Coefficients(linsolve.read_solution("out/baseline-2.h5"))
     check(found["INDEX"], "initial", 2.6, 3.8)
     check(found["SHARE0"], "initial", [6 / 13, 7 / 13], [6 / 13, 7 / 13])
-    with pytest.raises(InputError, match="a batch derived this file"):
-        Coefficients(linsolve.read_solution("out/derived/cumulative-baseline-2.h5"))["INDEX"]
+    both = Coefficients(linsolve.read_solution("out/derived/cumulative-baseline-2.h5"))["INDEX"]
+    assert (both.before, both.after) == pytest.approx((2, 3.8), rel=1e-5)
 
 
 def test_levels_from_a_first_equilibrium():
