@@ -4,24 +4,28 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from benchmarks import sequences, workloads
+from benchmarks.release import RELEASE
+
+NOISE = 1.1  # the ratio of two fastest runs that still counts as no slower
 
 
 @dataclass(frozen=True)
 class Case:
     """`make(folder, **size)` returns a Job. `tiny` replaces `size` in the smoke test; None leaves the case out.
 
-    The fastest of `repeats` runs counts.
+    The fastest of `repeats` runs counts. With `compared`, the last release runs the case too.
     """
 
     make: Callable[..., workloads.Job]
     size: dict = field(default_factory=dict)
     tiny: dict | None = None
-    repeats: int = 1
+    repeats: int = 2
+    compared: bool = True
 
 
 @dataclass(frozen=True)
 class Target:
-    """A limit on `wall` seconds or `memory` in GB or, with `against`, on the ratio to another case's."""
+    """A limit on `wall` seconds or `memory` in GB or, with `against`, on the ratio to another case or to RELEASE."""
 
     case: str
     measure: str
@@ -30,32 +34,61 @@ class Target:
 
 
 CASES = {
-    "imports": Case(workloads.imports, repeats=9),
+    "imports": Case(workloads.imports, repeats=9, compared=False),
     "stylized-johansen": Case(workloads.stylized_johansen, tiny={}, repeats=9),
-    "gtap-yardstick": Case(workloads.gtap_yardstick, repeats=2),
-    "gtap": Case(workloads.gtap, repeats=2),
-    "gtap-subtotals": Case(workloads.gtap, {"subtotals": 10}, repeats=2),
-    "gtap-one-thread": Case(workloads.gtap, {"threads": 1}, repeats=2),
+    "gtap-yardstick": Case(workloads.gtap_yardstick, compared=False),
+    "gtap": Case(workloads.gtap, repeats=3),
+    "gtap-subtotals": Case(workloads.gtap, {"subtotals": 10}),
     "gtap-automatic": Case(workloads.gtap, {"automatic": True}),
+    "gtap-uneven": Case(workloads.gtap, {"uneven": True}),
     "gtap-explain-1": Case(workloads.gtap, {"explained": 1}),
     "gtap-explain-41": Case(workloads.gtap, {"explained": 41}),
+    "gtap-e": Case(workloads.gtap_e, repeats=3),
+    "orani-g": Case(
+        workloads.national,
+        {
+            "name": "oranig",
+            "model": "model.tab",
+            "commands": "sim.cmf",
+            "income": "w0gdpinc",
+            "spending": "w0gdpexp",
+        },
+        repeats=3,
+    ),
+    "term": Case(
+        workloads.national,
+        {
+            "name": "term",
+            "model": "term.tab",
+            "commands": "term.cmf",
+            "income": "wgdpinc",
+            "spending": "wgdpexp",
+        },
+    ),
     "quotas-0": Case(workloads.gtap_quotas, {"goods": 0, "regions": 0}),
     "quotas-1": Case(workloads.gtap_quotas, {"goods": 1, "regions": 1}),
     "quotas-50": Case(workloads.gtap_quotas, {"goods": 5, "regions": 10}),
     "world-trade-700k": Case(
         workloads.world_trade, {"regions": 60, "sectors": 60}, tiny={"regions": 4, "sectors": 5}
     ),
-    "world-trade-7m": Case(workloads.world_trade, {"regions": 131, "sectors": 131}),
-    "world-trade-28m": Case(workloads.world_trade, {"regions": 208, "sectors": 208}),
+    "world-trade-subtotals": Case(
+        workloads.world_trade,
+        {"regions": 50, "sectors": 50, "stepping": {}, "subtotals": True},
+        tiny={"regions": 4, "sectors": 5, "stepping": {}, "subtotals": True},
+    ),
+    "world-trade-7m": Case(workloads.world_trade, {"regions": 131, "sectors": 131}, repeats=1),
+    "world-trade-27m": Case(
+        workloads.world_trade,
+        {"regions": 208, "sectors": 208, "stepping": {"method": "gragg", "steps": [2, 4, 6]}},
+        repeats=1,
+        compared=False,
+    ),
     "intertemporal-100": Case(workloads.intertemporal, {"periods": 100}, tiny={"periods": 12, "sectors": 3}),
     "intertemporal-1000": Case(workloads.intertemporal, {"periods": 1000}),
     "leads-5000": Case(workloads.leads, {"periods": 5000}, tiny={"periods": 60}),
     "leads-50000": Case(workloads.leads, {"periods": 50_000}),
     "plants-5000": Case(workloads.plants, {"count": 5000}, tiny={"count": 20}),
     "plants-50000": Case(workloads.plants, {"count": 50_000}),
-    "plants-50000-released": Case(
-        workloads.released, {"make": workloads.plants, "commit": "511f1a8", "count": 50_000}
-    ),
     "oligopoly-5000": Case(workloads.oligopoly, {"count": 5000}, tiny={"count": 20}),
     "oligopoly-50000": Case(workloads.oligopoly, {"count": 50_000}),
     "capacity-by-hand": Case(
@@ -76,35 +109,47 @@ CASES = {
     ),
     "sweep-jobs-1": Case(workloads.sweep, {"jobs": 1}, repeats=3),
     "sweep-jobs-2": Case(workloads.sweep, {"jobs": 2}, repeats=3),
-    "years-fresh": Case(sequences.fresh_year, repeats=3),
-    "years-15": Case(sequences.sequence, {"years": 15}, repeats=2),
-    "years-150": Case(sequences.sequence, {"years": 150}),
-    "years-policies-jobs-1": Case(sequences.sequence, {"years": 15, "policies": True}),
-    "years-policies-jobs-2": Case(sequences.sequence, {"years": 15, "policies": True, "jobs": 2}),
+    # The release has no sequences of years.
+    "years-fresh": Case(sequences.fresh_year, repeats=3, compared=False),
+    "years-15": Case(sequences.sequence, {"years": 15}, compared=False),
+    "years-150": Case(sequences.sequence, {"years": 150}, repeats=1, compared=False),
+    "years-policies-jobs-1": Case(
+        sequences.sequence, {"years": 15, "policies": True}, repeats=1, compared=False
+    ),
+    "years-policies-jobs-2": Case(
+        sequences.sequence, {"years": 15, "policies": True, "jobs": 2}, repeats=1, compared=False
+    ),
+}
+
+# Shares of the release's time. Any other case that is compared must be no slower.
+GAINS = {
+    "gtap-automatic": 0.4,
+    "gtap-uneven": 0.6,
+    "gtap-subtotals": 0.4,
+    "gtap-explain-1": 0.5,
+    "gtap-explain-41": 0.5,
+    "quotas-50": 0.7,
+    "plants-50000": 0.7,
+    "world-trade-subtotals": 0.8,
+    "world-trade-7m": 0.8,
 }
 
 TARGETS = [
+    *(Target(name, "wall", GAINS.get(name, NOISE), RELEASE) for name, case in CASES.items() if case.compared),
     Target("stylized-johansen", "wall", 2, against="imports"),
-    Target("gtap", "wall", 0.2, against="gtap-yardstick"),
-    Target("gtap", "memory", 2),
-    Target("gtap-subtotals", "wall", 2.2, against="gtap"),
-    Target("gtap-subtotals", "memory", 2),
-    Target("gtap", "wall", 1 / 1.4, against="gtap-one-thread"),
-    Target("gtap-automatic", "wall", 1.5, against="gtap"),
-    Target("gtap-explain-1", "wall", 1.6, against="gtap"),
-    Target("gtap-explain-41", "wall", 10, against="gtap"),
+    Target("gtap", "wall", 0.1, against="gtap-yardstick"),
+    Target("gtap", "memory", 0.4),
+    Target("gtap-subtotals", "memory", 1),
     Target("quotas-1", "wall", 5, against="quotas-0"),
     Target("quotas-50", "wall", 5, against="quotas-0"),
     Target("world-trade-7m", "wall", 25, against="world-trade-700k"),
-    Target("world-trade-7m", "memory", 12),
-    Target("world-trade-28m", "wall", 6, against="world-trade-7m"),
-    Target("world-trade-28m", "memory", 16),
+    Target("world-trade-7m", "memory", 3),
+    Target("world-trade-27m", "memory", 12),
     Target("intertemporal-1000", "wall", 15, against="intertemporal-100"),
     Target("leads-50000", "wall", 15, against="leads-5000"),
     Target("leads-50000", "memory", 1),
     Target("plants-50000", "wall", 60),
     Target("plants-50000", "wall", 15, against="plants-5000"),
-    Target("plants-50000", "wall", 0.5, against="plants-50000-released"),
     Target("oligopoly-50000", "wall", 60),
     Target("oligopoly-50000", "wall", 15, against="oligopoly-5000"),
     Target("capacity-tree", "wall", 3, against="capacity-by-hand"),

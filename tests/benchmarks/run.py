@@ -16,6 +16,7 @@ if __name__ == "__main__":
     sys.path[0] = str(Path(__file__).parents[1])
 
 from benchmarks.cases import CASES, TARGETS
+from benchmarks.release import RELEASE, unpack_release
 from benchmarks.workloads import Unavailable
 
 from linsolve.threads import cores
@@ -23,10 +24,13 @@ from linsolve.threads import cores
 UNITS = {"wall": "s", "memory": "GB"}
 
 
-def time_process(job, folder):
+def time_process(job, folder, source=None):
+    environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
         started = time.perf_counter()
-        process = subprocess.Popen([sys.executable, *job.arguments], cwd=folder, stdout=out, stderr=err)
+        process = subprocess.Popen(
+            [sys.executable, *job.arguments], cwd=folder, env=environment, stdout=out, stderr=err
+        )
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - started
         process.returncode = os.waitstatus_to_exitcode(status)
@@ -42,11 +46,22 @@ def time_process(job, folder):
     return figures | facts | summary.get("timed", {})
 
 
-def measure(case, folder, tiny=False):
+def measure(case, folder, tiny=False, release=None):
+    """The fastest run. Given the `release`'s folder, the two take turns, and its fastest run is under RELEASE."""
     folder.mkdir(parents=True, exist_ok=True)
     job = case.make(folder, **(case.tiny if tiny else case.size))
-    runs = [time_process(job, folder) for _ in range(1 if tiny else case.repeats)]
+    runs, released = [], []
+    for _ in range(1 if tiny else case.repeats):
+        if release and case.compared:
+            released.append(time_process(job, folder, release))
+            # The check must never see the release's results.
+            (folder / "solution.h5").unlink(missing_ok=True)
+        runs.append(time_process(job, folder))
     job.check()
+    return fastest(runs) | ({RELEASE: fastest(released)} if released else {})
+
+
+def fastest(runs):
     return min(runs, key=lambda run: run["wall"])
 
 
@@ -59,12 +74,13 @@ def describe(result):
 def judge(results):
     """A row for each target whose cases were run."""
     for target in TARGETS:
-        if target.case in results and (not target.against or target.against in results):
-            result, row = results[target.case], vars(target).copy()
-            row["value"] = result[target.measure]
-            if target.against:
-                row["value"] /= results[target.against][target.measure]
-                row["cpu_ratio"] = result["cpu"] / results[target.against]["cpu"]
+        result = results.get(target.case, {})
+        other = (result if target.against == RELEASE else results).get(target.against)
+        if result and (other or not target.against):
+            row = vars(target) | {"value": result[target.measure]}
+            if other:
+                row["value"] /= other[target.measure]
+                row["cpu_ratio"] = result["cpu"] / other["cpu"]
             yield row | {"met": row["value"] <= target.limit}
 
 
@@ -76,11 +92,32 @@ def describe_target(row):
     return f"{name:42}{row['value']:8.2f} {unit:6} at most {row['limit']:<5g}{verdict}{cpu}"
 
 
+def measure_all(names, keep, release):
+    results, failures = {}, {}
+    print(f"{'case':24}{'equations':>10}{'wall s':>9}{'CPU s':>9}{'GB':>7}  phases, s")
+    for name in names:
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                results[name] = measure(
+                    CASES[name], (keep or Path(scratch)).absolute() / name, release=release
+                )
+                line = describe(results[name])
+                if RELEASE in results[name]:
+                    line += f"\n{'  by ' + RELEASE:24}{describe(results[name][RELEASE])}"
+            except Unavailable as reason:
+                line = f"skipped: {reason}"
+            except AssertionError as error:
+                failures[name], line = str(error), f"FAILED: {error}"
+        print(f"{name:24}{line}", flush=True)
+    return results, failures
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, epilog=f"Cases: {', '.join(CASES)}.")
     parser.add_argument("cases", nargs="*", metavar="CASE", help="a name, or a pattern such as 'plants*'")
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write the figures here")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave each case's input and output here")
+    parser.add_argument("--alone", action="store_true", help=f"do not run the release, {RELEASE}, as well")
     options = parser.parse_args()
     patterns = options.cases or ["*"]
     for pattern in patterns:
@@ -89,18 +126,14 @@ def main():
     # As pip does when it installs. An editable install with PYTHONDONTWRITEBYTECODE would compile at every start.
     for package in ("linsolve", "tablo"):
         compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
-    results, failures = {}, {}
-    print(f"{'case':20}{'equations':>10}{'wall s':>9}{'CPU s':>9}{'GB':>7}  phases, s")
-    for name in (name for name in CASES if any(fnmatchcase(name, pattern) for pattern in patterns)):
-        with tempfile.TemporaryDirectory() as scratch:
-            try:
-                results[name] = measure(CASES[name], (options.keep or Path(scratch)).absolute() / name)
-                line = describe(results[name])
-            except Unavailable as reason:
-                line = f"skipped: {reason}"
-            except AssertionError as error:
-                failures[name], line = str(error), f"FAILED: {error}"
-        print(f"{name:20}{line}", flush=True)
+    names = [name for name in CASES if any(fnmatchcase(name, pattern) for pattern in patterns)]
+    with tempfile.TemporaryDirectory() as scratch:
+        release = None
+        try:
+            release = None if options.alone else unpack_release(Path(scratch))
+        except Unavailable as reason:
+            print(f"The release is not compared: {reason}.")
+        results, failures = measure_all(names, options.keep, release)
     targets = list(judge(results))
     print("", *map(describe_target, targets), sep="\n")
     if options.json:

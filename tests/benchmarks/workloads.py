@@ -1,12 +1,10 @@
 """Each function writes the input of one benchmark into a folder, and says how to run it and check the result."""
 
-import compileall
-import io
 import json
 import os
+import shutil
 import subprocess
 import sys
-import tarfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +19,7 @@ from linsolve.data.header import Axis, Header
 
 HERE = Path(__file__).parent
 EXAMPLES = HERE.parents[1] / "examples"
+JOHANSEN = {"method": "johansen"}
 
 
 class Unavailable(Exception):
@@ -82,12 +81,21 @@ def gtap_folder(name="gtap7-20x41"):
     return source
 
 
-def gtap(folder, subtotals=0, explained=0, automatic=False, threads=None):
+def gtap(folder, subtotals=0, explained=0, automatic=False, uneven=False):
     source = gtap_folder()
     simulation = yaml.safe_load((source / "shocks.yaml").read_text())
     simulation["files"] = {name: str(source / path) for name, path in simulation["files"].items()}
     if automatic:
         del simulation["method"], simulation["steps"]
+    if uneven:
+        sets = read_headers(source / "sets.har")
+        goods, regions = sets["COMM"].values, sets["REG"].values
+        # Most tariffs rise a little, and a few double.
+        rises = 100 * np.random.default_rng(0).random((len(goods), len(regions))) ** 3
+        simulation["shocks"] = {
+            f'tm("{goods[c]}","{regions[r]}")': round(float(rise), 2)
+            for (c, r), rise in np.ndenumerate(rises)
+        }
     if explained:
         regions = read_headers(source / "sets.har")["REG"].values[:explained]
         simulation["contributions"] = [f'EV("{region}")' for region in regions]
@@ -106,21 +114,7 @@ def gtap(folder, subtotals=0, explained=0, automatic=False, threads=None):
             (parts,), (total,) = read(folder, "contributions", "tm"), read(folder, "results", "EV")
             np.testing.assert_allclose(parts.sum(axis=(1, 2)), total[:explained], rtol=1e-6)
 
-    job = run_job(source / "model.tab", save_simulation(folder, simulation), check)
-    return Job(job.arguments + ["--threads", str(threads)] * bool(threads), check)
-
-
-def released(folder, make, commit, **size):
-    """Another case, run by an earlier linsolve. Python finds the copy in the folder before the installed one."""
-    found = subprocess.run(
-        ["git", "archive", commit, "linsolve", "tablo"], cwd=HERE.parents[1], capture_output=True
-    )
-    if found.returncode:
-        raise Unavailable(f"the repository has no commit {commit}")
-    with tarfile.open(fileobj=io.BytesIO(found.stdout)) as archive:
-        archive.extractall(folder, filter="data")
-    compileall.compile_dir(folder, quiet=1)
-    return make(folder, **size)
+    return run_job(source / "model.tab", save_simulation(folder, simulation), check)
 
 
 def gtap_quotas(folder, goods, regions):
@@ -150,6 +144,37 @@ def gtap_quotas(folder, goods, regions):
     return run_job(source / "model.tab", save_simulation(folder, simulation), check)
 
 
+def gtap_e(folder):
+    """A cut in the use of coal, with GEMPACK's own results."""
+    source = gtap_folder("gtape-qcoal1")
+
+    def check():
+        from linsolve import read_solution
+
+        ours, theirs = read_solution(folder / "solution.h5"), read_solution(source / "expected/solution.sl4")
+        for name in ("qo", "pm", "qxs", "u"):
+            np.testing.assert_allclose(ours[name].values, theirs[name].values, rtol=1e-5, atol=1e-3)
+
+    return command_file_job(folder, source, "model.tab", "sim.cmf", check)
+
+
+def national(folder, name, model, commands, income, spending):
+    """ORANI-G or TERM. No equation says that GDP is the same from both sides."""
+
+    def check():
+        earned, spent = read(folder, "results", income, spending)
+        assert np.abs(spent).max() > 0.1, "GDP does not move"
+        np.testing.assert_allclose(earned, spent, atol=1e-3)
+
+    return command_file_job(folder, gtap_folder(name), model, commands, check)
+
+
+def command_file_job(folder, source, model, commands, check):
+    """In a copy, because a command file writes its outputs beside itself."""
+    shutil.copytree(source, folder, dirs_exist_ok=True)
+    return run_job(folder / model, folder / commands, check)
+
+
 def gtap_yardstick(folder):
     from importlib.util import find_spec
 
@@ -159,18 +184,22 @@ def gtap_yardstick(folder):
     return Job([str(HERE / "yardstick.py"), str(source / "model.tab"), str(source / "shocks.yaml")])
 
 
-def world_trade(folder, regions, sectors):
+def world_trade(folder, regions, sectors, stepping=JOHANSEN, subtotals=False):
     example = EXAMPLES / "world-trade"
     sizes = ["--regions", str(regions), "--sectors", str(sectors)]
     command = [sys.executable, example / "generate.py", *sizes, "-o", folder / "data.har"]
     subprocess.run(command, check=True, capture_output=True)
     simulation = yaml.safe_load((example / "shocks.yaml").read_text())
-    simulation |= {"files": {"data": "data.har"}, "method": "johansen"}
-    del simulation["subtotals"]
+    simulation |= {"files": {"data": "data.har"}, **stepping}
+    if not subtotals:
+        del simulation["subtotals"]
 
     def check():
         walras, welfare = read(folder, "results", "walras", "welfare")
         assert abs(walras) < 1e-6 * np.abs(welfare).max(), "Walras' law fails"
+        if subtotals:
+            parts = read(folder, "subtotals", "welfare")[0]
+            np.testing.assert_allclose(parts.sum(axis=0), welfare, atol=1e-6 * np.abs(welfare).max())
 
     return run_job(example / "model.tab", save_simulation(folder, simulation), check)
 
