@@ -15,7 +15,7 @@ _WINDOWS = sys.platform == "win32"
 _BATCH_FILES = (".bat", ".cmd")
 _PROGRAMS = (".com", ".exe", *_BATCH_FILES)
 _PYTHONS = ("python", "python3", "python.exe", "python3.exe")
-# cmd.exe expands %NAME% even in quotes, but only once. So a percent sign goes as a variable that holds one.
+# cmd.exe expands %NAME% even in quotes, but only once. So a % in a batch file's path goes as a variable.
 _PERCENT = "LINSOLVE_PERCENT"
 
 
@@ -76,11 +76,11 @@ def _starts_itself(script: Path) -> bool:
 
 def _through_cmd(entry: ProgramEntry, program: Path, arguments: list[str]) -> Command:
     for word in arguments:
-        if re.search(r'["\r\n]', word):
+        if re.search(r'["%\r\n]', word):
             raise InputError(
                 f"region {entry.name}: cannot pass {word!r} to {program.name}",
                 entry.span,
-                "Windows cannot pass a double quote or a line break to a batch file unchanged. "
+                "Windows may change a double quote, a percent sign or a line break on its way to a batch file. "
                 "Put the text in a file, or name the program that the batch file starts.",
             )
     shell = Path(os.environ.get("SYSTEMROOT", r"C:\Windows"), "System32", "cmd.exe")

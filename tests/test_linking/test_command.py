@@ -20,8 +20,6 @@ WORDS = [
     "<a>",
     "a^b",
     "(a)",
-    "10%",
-    "%OS%",
     "!OS!",
     "a=1,b;c",
     "$HOME",
@@ -54,7 +52,7 @@ def write_wrapper(path, body=None):
 @pytest.mark.parametrize("mode", [0o644, 0o755])
 def test_a_python_script_starts_without_a_first_line_that_says_how(mode):
     Path("coast.py").touch(mode)
-    assert arguments_given("./coast.py", *WORDS, 'a"b\nc') == [*WORDS, 'a"b\nc']
+    assert arguments_given("./coast.py", *WORDS, 'a"b\n%OS%') == [*WORDS, 'a"b\n%OS%']
 
 
 @pytest.mark.parametrize(("suffix", "folder"), [(".bat", "plain"), (".cmd", "R&D (100%) é")])
@@ -64,7 +62,7 @@ def test_a_wrapper_is_found_without_its_suffix_and_gets_text_as_text(suffix, fol
 
 
 @batch_files
-@pytest.mark.parametrize("word", ['say "yes"', "two\nlines"])
+@pytest.mark.parametrize("word", ['say "yes"', "two\nlines", "10%"])
 def test_text_that_a_batch_file_cannot_be_given_is_refused(word):
     write_wrapper(Path("grid.bat"))
     with pytest.raises(linsolve.InputError, match=r"region coast: cannot pass .* to grid\.bat"):
