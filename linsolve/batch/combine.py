@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from linsolve.errors import SolveError
+from linsolve.repeats import once_each
 from linsolve.solution.constraint import Constraint
+from linsolve.solution.derived import unsummed
 from linsolve.solution.record import Accuracy, Result
 from linsolve.solution.solution import Solution
 
@@ -29,7 +31,7 @@ def plain(solution: Solution) -> Solution:
         results=results,
         constraints=solution.constraints,
         headline=solution.headline,
-        notices=(_NO_CONTRIBUTIONS,) * bool(solution.contributions),
+        notices=(*unsummed(solution), *[_NO_CONTRIBUTIONS] * bool(solution.contributions)),
         **{key: getattr(solution, key) for key in kept},
     )
 
@@ -51,10 +53,10 @@ def _joined(one: Solution, other: Solution, results: Iterable[Result]) -> Soluti
         other,
         results={result.name: result for result in results},
         accuracy=worse,
-        notices=tuple(dict.fromkeys(one.notices + other.notices)),
+        notices=once_each(one.notices + other.notices),
         contributions=None,
         passes=one.passes + other.passes,
-        warnings=tuple(dict.fromkeys(one.warnings + other.warnings)),
+        warnings=once_each(one.warnings + other.warnings),
     )
 
 

@@ -14,10 +14,10 @@ from linsolve.simulation.overrides import override
 from linsolve.simulation.periods import dated
 from linsolve.simulation.simulation import DataChange, Shock, ShockChange, Swap, Switch
 from linsolve.simulation.yaml_changes import read_data_changes, read_shock_changes
-from linsolve.simulation.yaml_closure import read_swaps
+from linsolve.simulation.yaml_closure import listed, read_swaps
 from linsolve.simulation.yaml_shocks import PathReader, read_shocks
 from linsolve.yamltree import nodes
-from linsolve.yamltree.nodes import Node, Pairs
+from linsolve.yamltree.nodes import Node, Pairs, Scalar
 
 # The ranks of shocks: the base's have 0, and each layer's are above those of the layer before.
 FORECAST_RANK = 1
@@ -25,7 +25,10 @@ FORECAST_RANK = 1
 
 @dataclass
 class Joined:
-    """Swaps, shocks and changes add to the base's. The `overrides` replace its keys."""
+    """Swaps, shocks and changes add to the base's. The `overrides` replace its keys.
+
+    `dropped` are the files, other than closures, that one key includes and a later one does not.
+    """
 
     overrides: list[Setting] = field(default_factory=list)
     swaps: list[Swap | Switch] = field(default_factory=list)
@@ -33,13 +36,14 @@ class Joined:
     adjustments: list[ShockChange] = field(default_factory=list)
     data: list[DataChange] = field(default_factory=list)
     shown: dict[str, Cell] = field(default_factory=dict)
+    dropped: list[str] = field(default_factory=list)
 
 
 def path_reader(folder: Path) -> PathReader:
     return lambda node, what: folder / os.path.expanduser(nodes.text(node, what, "a path"))
 
 
-def join(layers: Iterable[Layer], year: str, folder: Path) -> Joined:
+def join(layers: Iterable[Layer], year: str, folder: Path, policy: str = "") -> Joined:
     """A later key's shock or change to the data takes the place of an earlier one that is spelt the same way."""
     joined = Joined()
     for rank, layer in enumerate((one for one in layers if year in one.years), FORECAST_RANK + 1):
@@ -50,7 +54,14 @@ def join(layers: Iterable[Layer], year: str, folder: Path) -> Joined:
                 _add_swaps(joined, read_swaps(value, path_reader(folder)), year)
             elif first in ("shocks", "data", "adjust_shocks") and not nodes.is_null(value):
                 tree, _ = override(tree, key, value)
-            elif first != "shocks" or not _remove_shocks(joined, rest):
+            elif first == "shocks" and (_remove_shocks(joined, rest) or (policy and not rest)):
+                continue
+            elif policy and first in ("shocks", "data", "adjust_shocks"):
+                hint = "A policy can remove only its own shocks. To stop the baseline's move, write {value: 0, mode: replace}."
+                raise InputError(f"policy {policy} has no {key} to remove in {year}", value.span, hint)
+            else:
+                if first == "include":
+                    joined.dropped += _dropped(joined.overrides, value)
                 joined.overrides.append((key, value))
         own = nodes.fields(tree, "a year", ("shocks", "data", "adjust_shocks"))
         shocks = dated(read_shocks(own.get("shocks", Pairs([])), path_reader(folder)), year)
@@ -64,6 +75,15 @@ def join(layers: Iterable[Layer], year: str, folder: Path) -> Joined:
             several = key in joined.shown and folded(key) in (("swap",), ("shocks",), ("data",))
             joined.shown[key] = f"{joined.shown[key]}, then {text}" if several else text
     return joined
+
+
+def _dropped(overrides: list[Setting], files: Node) -> list[str]:
+    def names(node: Node) -> list[str]:
+        return [item.text for item in listed(node) if isinstance(item, Scalar)]
+
+    earlier = [value for key, value in overrides if folded(key) == ("include",)][-1:]
+    lost = (name for node in earlier for name in names(node) if name not in names(files))
+    return [name for name in lost if not name.lower().endswith(".cls")]
 
 
 def _header(change: DataChange) -> tuple[str, str]:

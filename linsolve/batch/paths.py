@@ -65,11 +65,22 @@ class Planner:
         policies: dict[str, Sequence[Layer]] = {"policy": unnamed} if unnamed else {**years.policies}
         for name, layers in policies.items():
             found.append(path := chains.policy(name, layers, named=not unnamed))
-            if any(layer.settings for layer in layers) and path.runs[-1].step is path.reruns[-1].step:
+            idle = (last := path.runs[-1].step) and last is path.reruns[-1].step
+            if (
+                last
+                and idle
+                and isinstance(last.simulation, Simulation)
+                and any(one.settings for one in layers)
+            ):
                 self.warnings[
                     f"Policy {name} has no shock of its own and changes no data, so its deviations are zero. Its "
                     "other settings apply to its rerun too."
                 ] = None
+        for path_name, label, files in chains.dropped:
+            self.warnings[
+                f"In {label}, a later key's include replaces an earlier one's, so {path_name} does not have "
+                f"{listing(files)}. List them again under the later key, or give keys that do not overlap."
+            ] = None
         return found
 
     def _passing(self, inputs: YearInputs) -> Passing:
@@ -112,6 +123,9 @@ class _Chains:
             )
             overrides = (*without_swaps(own), *joined.overrides)
             self.baseline.append(self._run("baseline", self.steps[k], overrides, shown(own) | joined.shown))
+        self.dropped = [
+            ("the baseline", year, one.dropped) for year, one in inputs.joined.items() if one.dropped
+        ]
         # By the name of the run before, and the text of the simulation.
         self.reruns: dict[tuple[str | None, str], Run] = {}
 
@@ -122,9 +136,10 @@ class _Chains:
             settings = [setting for layer in layers if label in layer.years for setting in layer.settings]
             keys = {folded(key)[0] for key, _ in settings}
             if named:
-                so_far.append((label, joined := join(layers, label, self.inputs.folder)))
+                so_far.append((label, joined := join(layers, label, self.inputs.folder, name)))
                 make, overrides = partial(self.inputs.named, name, so_far), joined.overrides
                 cells, jumps = joined.shown, bool(joined.data)
+                self.dropped += [(f"policy {name}", label, joined.dropped)] * bool(joined.dropped)
             else:
                 make, cells = partial(self.inputs.unnamed, label, settings), shown(settings)
                 own = (one for one in without_swaps(settings) if folded(one[0]) != ("shocks",))

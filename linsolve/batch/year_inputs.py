@@ -10,7 +10,7 @@ from linsolve.batch.overlaps import folded
 from linsolve.batch.read import Batch, with_additions
 from linsolve.batch.runs import Run, Setting
 from linsolve.batch.years import Years
-from linsolve.errors import InputError, LinsolveError
+from linsolve.errors import LinsolveError
 from linsolve.simulation.periods import dated
 from linsolve.simulation.simulation import DataChange, Shock, ShockChange, Simulation, Swap, Switch
 from linsolve.simulation.yaml_closure import read_swaps
@@ -66,10 +66,6 @@ class YearInputs:
     def named(self, name: str, so_far: Sequence[tuple[str, Joined]], shocked: bool) -> Simulation:
         """The last of a policy's years `so_far`: the base without its shocks, which are in the baseline's moves."""
         label, joined = so_far[-1]
-        for key, value in joined.overrides:
-            if folded(key)[0] == "shocks" and len(folded(key)) > 1:
-                hint = "To stop the baseline's move, give it {value: 0, mode: replace}."
-                raise InputError(f"policy {name} has no {key} to remove in {label}", value.span, hint)
         given = self._unshocked(label, joined)
         if not _has_closure(given):
             other = self._inherited_closure(so_far)

@@ -1,6 +1,5 @@
 """linsolve batch"""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
@@ -14,13 +13,12 @@ from linsolve.cli.options import PATH, set_option
 from linsolve.cli.progress_bar import progress_bar
 from linsolve.cli.terminal import say, tell
 from linsolve.progress import Progress
+from linsolve.repeats import gist
 
 if TYPE_CHECKING:
     from linsolve.batch.run import BatchResult
 
 _MOST_MESSAGES = 10
-# Numbers, but for those in names and in the places of a file; and the elements of a component.
-_FIGURES = re.compile(r"""(?<![\w:])[-+]?\d[\d.,]*(e[-+]?\d+)?|(?<=\w)\("[^()]*"\)""")
 
 
 @click.command()
@@ -104,7 +102,7 @@ def _tell(messages: Iterable[tuple[str, str]], kind: str) -> None:
     """Each message once, with the runs that gave it. Warnings and notices that differ only in figures count as one."""
     runs = defaultdict(list)
     for name, text in messages:
-        runs[text if kind == "error" else _FIGURES.sub("", text)].append((name, text))
+        runs[text if kind == "error" else gist(text)].append((name, text))
     for (name, text), *others in list(runs.values())[:_MOST_MESSAGES]:
         more = f" and {len(others):,} more" if others else ""
         if any(other != text for _, other in others):

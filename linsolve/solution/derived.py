@@ -11,6 +11,11 @@ def is_spread(solution: Record) -> bool:
     return solution.method.startswith(SPREAD)
 
 
+def unsummed(solution: Record) -> tuple[str, ...]:
+    """Its notices that some shocks are in no subtotal, or in several."""
+    return tuple(text for text in solution.notices if text.startswith("The subtotals do not add up"))
+
+
 def meaning(solution: Record) -> tuple[str, ...]:
     """What to tell someone who opens such a file by itself."""
     if is_spread(solution):
@@ -18,5 +23,6 @@ def meaning(solution: Record) -> tuple[str, ...]:
     if solution.method.startswith(DEVIATION):
         return (
             "These are deviations from the baseline, whose levels are shown as initial, and the policy's as final.",
+            *(unsummed(solution) if solution.subtotal_names else ()),
         )
     return ()

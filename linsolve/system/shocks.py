@@ -92,8 +92,9 @@ class ShockReader:
     def _adjust(self, change: ShockChange, totals: np.ndarray, given: np.ndarray) -> None:
         selection = self.selector.select(change.target)
         if not (positions := selection.flat[given[selection.flat]]).size and not change.path:
+            hint = "A policy adjusts only its own shocks, not the baseline's. " * self.baseline.follows
             raise InputError(
-                f"{change.target} has no shock to adjust", change.span, "Give it one under shocks."
+                f"{change.target} has no shock to adjust", change.span, f"{hint}Give it one under shocks."
             )
         totals[positions] = change.adjustment.apply(totals[positions])
         if not selection.variable.change and (low := positions[totals[positions] < -100]).size:

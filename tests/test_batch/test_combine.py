@@ -21,5 +21,5 @@ def test_results_that_cancel_keep_the_errors_of_both():
 
 
 def test_moments_do_not_list_a_warning_for_each_of_many_runs():
-    mean, _ = moments(run(k, warnings=(f"warning {k}",)) for k in range(100))
+    mean, _ = moments(run(k, warnings=(f"warning_{k}",)) for k in range(100))
     assert len(mean.warnings) < 10 and "summary.csv" in mean.warnings[-1]

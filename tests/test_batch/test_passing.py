@@ -130,3 +130,11 @@ def test_a_homotopy_variable_that_the_baseline_shocks_moves_in_the_policy_too():
     write(model_tab=text, data_yaml="K: 2", shocks_yaml=base)
     assert batch("sequence: {years: 1-2, restart: all, policies: {p: {2: {shocks: {G: 10}}}}}").status == 0
     assert solution("p-2")["K"].final == pytest.approx(2 * 1.5**2 * 1.1)
+
+
+def test_a_file_that_a_later_key_drops_is_warned_of(rundynam):
+    write(one_psh="shock t = 1;", two_psh="shock d = 1;")
+    policy = "{all: {include: [policy.cls, one.psh]}, 2: {include: [base.cls, two.psh]}}"
+    assert (
+        "policy p does not have one.psh." in batch(f"sequence: {{years: 1-2, policies: {{p: {policy}}}}}").err
+    )

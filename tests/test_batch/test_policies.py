@@ -240,6 +240,8 @@ def test_a_bad_forecast_names_its_cell_before_anything_is_solved(table, words):
         ("years: 2030-2033, policies: {p: {shocks: {a: 1}}}", "names none of the years"),
         ("years: 2030-2033, policies: {Baseline: {}}", "cannot name a policy"),
         ("years: 2030-2033, policies: {p: {}}, policy: {2030: {}}", "both policy and policies"),
+        ("years: 2030-2033, policies: {p: {all: {shocks.unity: null}}}", "only its own shocks"),
+        ("years: 2030-2033, policies: {p: {all: {data.DATA.D: null}}}", "no data.DATA.D to remove"),
         ("years: 2030-2033, policies: {p: {all: {params.p1: 1}}}", "cannot fill"),
         ("years: 2030-2033, policies: {p: {all: {swap: a = y}, 2031: {swap: a = y}}}", "would undo it"),
         ("years: 2030-2033, policies: {p: {}}, sweep: {policies.q.all.shocks.a: [1]}", "names none of"),

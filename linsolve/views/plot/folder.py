@@ -11,6 +11,7 @@ import numpy as np
 
 from linsolve.data.hdf5_file import open_hdf5
 from linsolve.errors import InputError
+from linsolve.repeats import once_each
 from linsolve.solution.short_names import listed
 from linsolve.solution.solution import Solution, read_solution
 
@@ -80,7 +81,7 @@ class Folder:
         solution = self.load(file)
         if solution.accuracy.poor:
             self.poor.add(file)
-        self.warnings |= dict.fromkeys(solution.warnings)
+        self.warnings = dict.fromkeys(once_each((*self.warnings, *solution.warnings)))
         if self._room > 0:
             self._kept[file] = solution
             self._room -= sum(result.values.size + 100 for result in solution.results.values())
