@@ -49,20 +49,28 @@ class _BlasLimit:
 
     @contextmanager
     def held_at(self, threads: int) -> Iterator[None]:
-        with self._lock:
+        with self._changing():
             limit = _controller().limit(limits=max([threads, *self._wanted]), user_api="blas")
             if not self._wanted:
-                self._original.enter_context(limit)
+                self._original.callback(limit.restore_original_limits)
             self._wanted.append(threads)
         try:
             yield
         finally:
-            with self._lock:
+            with self._changing():
                 self._wanted.remove(threads)
                 if self._wanted:
                     _controller().limit(limits=max(self._wanted), user_api="blas")
                 else:
                     self._original.close()
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        with self._lock:
+            yield
+            # Once a thread has set a limit, threadpoolctl 3.8 ignores other threads until it leaves a `with`.
+            with _controller().limit(limits=None):
+                pass
 
 
 _blas = _BlasLimit()

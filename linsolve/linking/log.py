@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from linsolve.atomic import move
 from linsolve.errors import InputError
 
 
@@ -38,7 +39,7 @@ class Log:
         try:
             path.parent.mkdir(exist_ok=True)
             if self._fresh and path.exists():
-                path.replace(path.with_suffix(".previous.jsonl"))
+                move(path, path.with_suffix(".previous.jsonl"))
             self._fresh = False
             with path.open("a+b") as file:
                 file.seek(max(0, file.tell() - 1))

@@ -203,9 +203,9 @@ class ModelCalls:
             places.append(np.array([system.variables[name].start + place for name, place in found]))
             levels = np.array([self._final(results, position) for position in positions])
             units.append(np.where(system.percent[places[-1]], levels / 100, 1.0))
-        left, right = system.matrices()
+        left, right = system.matrix.both()
         moves = np.zeros((system.variables.size, by.size))
-        moves[system.endogenous] = system.solve(
+        moves[system.endogenous] = system.matrix.solve(
             left, -right[:, np.searchsorted(system.shocked, places[1])].toarray()
         )
         return np.asarray(np.nan_to_num(units[0][:, None] * moves[places[0]] / units[1], posinf=0, neginf=0))

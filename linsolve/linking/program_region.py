@@ -18,6 +18,7 @@ import numpy as np
 from linsolve.clearing.balance import same
 from linsolve.clearing.world import Trade
 from linsolve.errors import SolveError
+from linsolve.file_names import file_stem
 from linsolve.linking.call import Call, NoAnswer, Reply
 from linsolve.linking.command import command_of
 from linsolve.linking.link_file import Link, ProgramEntry
@@ -36,7 +37,7 @@ class ProgramRegion:
 
     def __init__(self, entry: ProgramEntry, link: Link, folder: Path | None, resume: bool) -> None:
         self.entry, self.link, self._command = entry, link, command_of(entry, link.folder)
-        self.log = Log(folder and folder / f"{entry.name}.jsonl", entry.command, resume)
+        self.log = Log(folder and folder / f"{file_stem(entry.name)}.jsonl", entry.command, resume)
         self.trades = np.ones(len(link.markets.goods), bool)
         self.recalls: list[tuple[Call, Reply]] = []
         self._recalled = False

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from linsolve.atomic import together
+from linsolve.atomic import require_writable, together
 from linsolve.clearing.clear import clear
 from linsolve.clearing.world import Blend, Cleared, Round
 from linsolve.errors import InputError, LinsolveError, SolveError
+from linsolve.file_names import file_stem, folded
 from linsolve.linking.exchange import Exchange, Region
 from linsolve.linking.link_file import Link, ModelEntry
 from linsolve.linking.model_region import ModelRegion
@@ -58,7 +59,7 @@ def run_link(link: Link, output: Path | None, resume: bool, cores: Cores, report
                 # If it cannot be made, the writing says why.
                 with suppress(OSError):
                     folder.mkdir(exist_ok=True)
-                solution.write(folder / f"{name}.h5")
+                solution.write(folder / f"{file_stem(name)}.h5")
             linked.write(output)
     return linked
 
@@ -72,12 +73,16 @@ def _check_outputs(models: list[ModelRegion], output: Path | None, folder: Path 
         )
     if folder and folder.exists() and not folder.is_dir():
         raise InputError(f"cannot write the regions' files in {folder}, which is not a folder")
+    if output and folder:
+        require_writable(output)
+        for region in models if folder.is_dir() else ():
+            require_writable(folder / f"{file_stem(region.entry.name)}.h5")
     writers: dict[Path, str] = {}
     for region in models:
         with region.blamed():
             check_outputs(region.model, region.simulation, [output] if output else [])
         for path in (one.path.resolve() for one in region.simulation.updated):
-            if (other := writers.setdefault(path, region.entry.name)) != region.entry.name:
+            if (other := writers.setdefault(folded(path), region.entry.name)) != region.entry.name:
                 raise InputError(
                     f"regions {other} and {region.entry.name} both write {path.name}",
                     hint="Give each its own file.",

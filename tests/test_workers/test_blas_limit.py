@@ -1,4 +1,4 @@
-from contextvars import copy_context
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from scipy.linalg import blas  # noqa: F401
@@ -14,14 +14,15 @@ def counts():
 def test_the_callers_limit_comes_back_when_the_last_solve_ends(order):
     if not counts():
         pytest.skip("this BLAS has no limit that can be set")
-    solves = [(copy_context(), threads.using(2)) for _ in order]
-    with threads._controller().limit(limits=3, user_api="blas"):
-        before, seen = counts(), []
-        for context, solve in solves:
-            context.run(solve.__enter__)
-        with threads.using(2), threads.all_blas():
-            seen.append(counts())
-        for context, solve in (solves[k] for k in order):
-            seen.append(counts())
-            context.run(solve.__exit__, None, None, None)
-        assert [*seen, counts()] == [{2}, {1}, {1}, before]
+    solves = [(ThreadPoolExecutor(1), threads.using(2)) for _ in order]
+    before, seen = counts(), []
+    for thread, solve in solves:
+        thread.submit(solve.__enter__).result()
+    with threads.using(2), threads.all_blas():
+        seen.append(counts())
+    for thread, solve in (solves[k] for k in order):
+        seen.append(counts())
+        thread.submit(solve.__exit__, None, None, None).result()
+    for thread, _ in solves:
+        thread.shutdown()
+    assert [*seen, counts()] == [{2}, {1}, {1}, before]
