@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
+from linsolve.algebra.band import band_width
 from linsolve.algebra.core import (
     DenseCore,
     SparseCore,
     ZeroPivot,
-    band_width,
     dense_work,
     permutation_sign,
     product_sign,

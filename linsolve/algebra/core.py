@@ -12,11 +12,12 @@ from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
 from linsolve import threads
-from linsolve.algebra.entries import with_data
+from linsolve.algebra.band import stretched
 from linsolve.algebra.room import fits_threads, naming_shortage, reserve_blas
 from linsolve.algebra.scaling import reciprocal_power
 
 WORTH_THREADS = 1000  # rows
+WORTH_STRETCHING = 1000  # rows; a smaller matrix may as well fill in
 
 
 class ZeroPivot(Exception):
@@ -39,34 +40,6 @@ def product_sign(values: np.ndarray) -> int:
 def dense_work(size: int) -> tuple[float, float]:
     """The work to factor and to solve, counted in entries of a sparse matrix-vector product."""
     return size**3 / 70, size**2 / 3
-
-
-def band_width(matrix: csr_array) -> float:
-    """The typical distance of entries from the diagonal in a good order, apart from a few long rows and columns."""
-    with naming_shortage("ordering the equations"):
-        from scipy.sparse.csgraph import reverse_cuthill_mckee
-
-    size, long = matrix.shape[0], 10 * np.sqrt(matrix.shape[0])
-    if matrix.nnz > size**2 / 10:
-        return size
-    rows = np.flatnonzero(np.diff(matrix.indptr) < long)
-    columns = np.flatnonzero(np.bincount(matrix.indices, minlength=size) < long)
-    count = len(rows) + len(columns)
-    pattern = with_data(matrix, np.ones(matrix.nnz, bool))
-    if count < 2 * size:
-        pattern = pattern[rows][:, columns]
-    if count < 1.9 * size or not pattern.nnz:
-        return size
-    # Sharing a column is what ties rows together, whatever the order of the columns.
-    mirror = pattern.tocsc()
-    ends = np.concatenate([pattern.indices + len(rows), mirror.indices])
-    starts = np.concatenate([pattern.indptr[:-1], mirror.indptr + pattern.nnz])
-    graph = csr_array((np.ones(len(ends), bool), ends, starts), (count, count))
-    place = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=True)).astype(ends.dtype)
-    degrees = np.diff(starts)
-    distances = np.abs(np.repeat(place, degrees) - place.take(ends))
-    widths = np.maximum.reduceat(distances, starts[:-1][degrees > 0]) / 2
-    return float(np.sqrt(np.sum(widths**2) / count))
 
 
 class DenseCore:
@@ -115,7 +88,7 @@ class SparseCore:
             with naming_shortage(self.what):
                 from scipy.sparse.linalg import splu
 
-                self.lu = splu(matrix.T)
+                self.lu = splu((stretched(matrix) if matrix.shape[0] > WORTH_STRETCHING else matrix).T)
         except RuntimeError as error:
             if not any(sign in str(error) for sign in ("singular", "failed to factorize")):
                 raise
@@ -130,7 +103,10 @@ class SparseCore:
 
     def solve(self, rhs: np.ndarray, transpose: bool = False) -> np.ndarray:
         with naming_shortage(self.what):
-            return self.lu.solve(rhs, "N" if transpose else "T")
+            size, copies = len(rhs), self.lu.shape[0] - len(rhs)
+            if copies:
+                rhs = np.concatenate([rhs, np.zeros((copies, *rhs.shape[1:]))])
+            return self.lu.solve(rhs, "N" if transpose else "T")[:size]
 
     def sign(self) -> int:
         return permutation_sign(self.lu.perm_r[self.lu.perm_c]) * product_sign(self.pivots)

@@ -18,6 +18,12 @@ def with_data(matrix: csr_array, data: np.ndarray) -> csr_array:
     return csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def same_pattern(matrix: csr_array, other: csr_array | None) -> bool:
+    if other is None:
+        return False
+    return np.array_equal(matrix.indptr, other.indptr) and np.array_equal(matrix.indices, other.indices)
+
+
 def strip(matrix: csr_array, rows: slice, width: int | None = None) -> csr_array:
     """A run of rows, as a view. SciPy's constructor would copy it."""
     starts = matrix.indptr[rows.start : rows.stop + 1]

@@ -1,11 +1,13 @@
 """Checked factors of one matrix, with the ladder of safer ways to factor it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from linsolve.algebra.bordered import BorderedLU, BorderedMatrix
 from linsolve.algebra.condense import CondensedLU, Strategy
 from linsolve.algebra.condition import Weakness
 from linsolve.algebra.core import SmallLU, SparseCore, ZeroPivot
@@ -53,7 +55,8 @@ class Factors:
         )
         self._magnitudes = magnitudes(self._matrix)
         self._structure_checked = False
-        self.lu: SmallLU | CondensedLU
+        self._untried_blocks = matrix if isinstance(matrix, BorderedMatrix) else None
+        self.lu: SmallLU | CondensedLU | BorderedLU
         with np.errstate(all="ignore"):
             self._factor()
 
@@ -111,6 +114,10 @@ class Factors:
             return Weakness(csr_array(self._matrix), self.lu.solve)
 
     def _refine(self, rhs: np.ndarray, target: float) -> tuple[np.ndarray, float]:
+        if isinstance(self.lu, BorderedLU) and rhs.shape[1] > 1:
+            # These factors take one column at a time, and so the residuals are faster that way too.
+            found = [self._refine(np.ascontiguousarray(column)[:, None], target) for column in rhs.T]
+            return np.array([x[:, 0] for x, _ in found]).T, max(error for _, error in found)
         x = self.lu.solve(rhs)
         remainder, error = residual(self._matrix, self._magnitudes, rhs, x, FLOOR)
         stalls = 0
@@ -125,6 +132,8 @@ class Factors:
 
     def _factor(self, failed: np.ndarray | None = None) -> None:
         """Move on to the next strategy that gives sound factors. `failed` is a solution that was too poor."""
+        if self._factor_blocks():
+            return
         zero_pivots = 0
         while self.attempts < len(STRATEGIES) and zero_pivots < 2:
             try:
@@ -143,6 +152,18 @@ class Factors:
             return
         self._check_structure()
         raise SingularMatrix(False, *null_supports(self.sparse))
+
+    def _factor_blocks(self) -> bool:
+        """Try the matrix's small blocks, once. Only condensation may call the matrix singular."""
+        matrix, self._untried_blocks = self._untried_blocks, None
+        if matrix is None or matrix.blocks is None:
+            return False
+        matrix.gave_way = True
+        with suppress(ZeroPivot):
+            self.lu = BorderedLU(matrix, matrix.blocks)
+            if self._refine(self.probe, PROBE_RESIDUAL)[1] <= PROBE_RESIDUAL:
+                matrix.gave_way = self.strict and self.condition > SINGULAR
+        return not matrix.gave_way
 
     def _attempt(self, failed: np.ndarray | None) -> None:
         strategy = STRATEGIES[self.attempts]

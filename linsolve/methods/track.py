@@ -83,7 +83,8 @@ class Tracker:
 
     def _next(self, point: Point) -> Point | None:
         path, heading = self.path, point.heading
-        plain, weights = path.weights(point.state), self._weights(point.state)
+        plain = path.weights(point.state)
+        weights = self._weights(point.state, plain.copy())
         speed = max(distance(point.tangent, weights), 1 / point.u)
         limit = min(
             _REACH * room(point.state[path.factors], heading * point.tangent[path.factors]),
@@ -95,7 +96,7 @@ class Tracker:
         while self._step > 1e-7:
             dt = min(self._step / speed, limit)
             try:
-                found = self._correct(point, heading * dt, weights)
+                found = self._correct(point, heading * dt, speed, weights, plain)
             except SolveError as error:
                 found, self._cause = None, error
             if found is not None:
@@ -116,13 +117,13 @@ class Tracker:
         return None
 
     def _correct(
-        self, point: Point, dt: float, weights: np.ndarray
+        self, point: Point, dt: float, speed: float, weights: np.ndarray, plain: np.ndarray
     ) -> tuple[np.ndarray, float, Directions, int] | None:
         """Newton's method in the plane across the tangent, by bordering: only the usual matrix is factored."""
         path = self.path
         predicted = point.state + dt * point.tangent
         state, u, before = predicted, point.u - dt, np.inf
-        normal, plain = point.tangent * weights**2, path.weights(point.state)
+        normal = point.tangent * weights**2
         found = path.directions(state)
         for iteration in range(1, _MOST_CORRECTIONS + 1):
             if iteration > 1:
@@ -138,13 +139,13 @@ class Tracker:
                 0.95 * room(state[path.factors], change[path.factors]),
                 0.9 * u / slide if slide > 0 else 1,
             )
-            size = max(distance(change, self._weights(state)), abs(slide) / u)
+            size = max(distance(change, self._weights(state, path.weights(state))), abs(slide) / u)
             if not np.isfinite(size) or (iteration > 2 and size > before):
                 return None
             state, u, before = state + share * change, u - share * slide, size
             if size < self.care.tolerance:
-                length = abs(dt) * max(distance(point.tangent, weights), 1 / point.u)
-                strayed = max(distance(state - predicted, weights) / 3, distance(state - predicted, plain))
+                length, moved = abs(dt) * speed, state - predicted
+                strayed = max(distance(moved, weights) / 3, distance(moved, plain))
                 near = max(strayed, abs(u - point.u + dt) / point.u) < 0.5 * length + self.care.tolerance
                 return (state, u, found, iteration) if near else None
         return None
@@ -159,9 +160,8 @@ class Tracker:
                 return found
         return self.path.directions(state)
 
-    def _weights(self, state: np.ndarray) -> np.ndarray:
-        """The factors count by their logarithms."""
-        weights = self.path.weights(state)
+    def _weights(self, state: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Change the path's own weights so that the factors count by their logarithms."""
         weights[self.path.factors] = 1 / (state[self.path.factors] + _NOISE * self.path.factor_sizes)
         return weights
 

@@ -7,7 +7,8 @@ from support import matrices
 
 from linsolve import memory, threads
 from linsolve.algebra import SingularMatrix, Solver, TooLarge, condense, factorise, iterated
-from linsolve.algebra.core import DenseCore, SparseCore, band_width
+from linsolve.algebra.band import band_width
+from linsolve.algebra.core import DenseCore, SparseCore
 from linsolve.algebra.iterated import IteratedCore, thinned
 from linsolve.algebra.matching import match_rows
 
