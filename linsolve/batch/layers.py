@@ -57,11 +57,11 @@ def join(layers: Iterable[Layer], year: str, folder: Path, policy: str = "") -> 
             elif first == "shocks" and (_remove_shocks(joined, rest) or (policy and not rest)):
                 continue
             elif policy and first in ("shocks", "data", "adjust_shocks"):
-                hint = "A policy can remove only its own shocks. To stop the baseline's move, write {value: 0, mode: replace}."
+                hint = "It can remove only its own shocks. To stop the baseline's move, write {value: 0, mode: replace}."
                 raise InputError(f"policy {policy} has no {key} to remove in {year}", value.span, hint)
             else:
                 if first == "include":
-                    joined.dropped += _dropped(joined.overrides, value)
+                    joined.dropped += _dropped(joined.overrides, value, folder)
                 joined.overrides.append((key, value))
         own = nodes.fields(tree, "a year", ("shocks", "data", "adjust_shocks"))
         shocks = dated(read_shocks(own.get("shocks", Pairs([])), path_reader(folder)), year)
@@ -77,13 +77,13 @@ def join(layers: Iterable[Layer], year: str, folder: Path, policy: str = "") -> 
     return joined
 
 
-def _dropped(overrides: list[Setting], files: Node) -> list[str]:
-    def names(node: Node) -> list[str]:
-        return [item.text for item in listed(node) if isinstance(item, Scalar)]
+def _dropped(overrides: list[Setting], files: Node, folder: Path) -> list[str]:
+    def paths(node: Node) -> list[Path]:
+        return [(folder / item.text).resolve() for item in listed(node) if isinstance(item, Scalar)]
 
     earlier = [value for key, value in overrides if folded(key) == ("include",)][-1:]
-    lost = (name for node in earlier for name in names(node) if name not in names(files))
-    return [name for name in lost if not name.lower().endswith(".cls")]
+    lost = (path for node in earlier for path in paths(node) if path not in paths(files))
+    return [path.name for path in lost if path.suffix.lower() != ".cls"]
 
 
 def _header(change: DataChange) -> tuple[str, str]:

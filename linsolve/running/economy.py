@@ -1,5 +1,6 @@
 """An economy that stays loaded, to be solved many times."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -9,6 +10,7 @@ import numpy as np
 
 import tablo
 from linsolve import threads as cores
+from linsolve.atomic import KeptError, together
 from linsolve.errors import InputError, SolveError
 from linsolve.memo import Memo
 from linsolve.memory import ADVICE
@@ -58,10 +60,16 @@ class Economy:
         if home != Path():
             model = memo.call(_seen_from_elsewhere, model, str(home))
         memo.age()
-        with working(threads):
-            return run(
-                *adapt(model, simulation, memo), memo, progress or (lambda _: None), Cores(jobs, scheduler)
-            )
+        try:
+            with working(threads), together():
+                report, where = progress or (lambda _: None), Cores(jobs, scheduler)
+                solution = run(*adapt(model, simulation, memo), memo, report, where)
+        except KeptError as error:
+            # The caller gets no solution to write, so it is kept with the data.
+            names = (error.folder / f"solution{'_' * count}.h5" for count in itertools.count())
+            solution.write(path := next(name for name in names if not name.exists()))
+            raise KeptError(error.message, hint=f"{error.hint}\nThe solution is in {path}.") from error
+        return solution
 
 
 def compiled(model: Model, simulation: Simulation) -> Economy:

@@ -140,6 +140,14 @@ def test_a_file_that_is_opened_during_the_renaming_loses_neither_old_nor_new(mon
     assert [Path("kept-2", name).read_text() for name in ("first", "fresh", "last")] == ["new"] * 3
 
 
+def test_a_script_keeps_its_solution_if_the_updated_data_are_opened(monkeypatch):
+    assert run(10).status == 0
+    monkeypatch.setattr("linsolve.running.run.check_outputs", lambda *_: None)
+    with holding("after.yaml"), pytest.raises(InputError, match="The solution is in"):
+        api.solve("model.tab", "sim.cmf")
+    assert api.read_solution("kept-1/solution.h5").results["growth"].values == pytest.approx(10)
+
+
 def test_a_scanner_that_lets_go_is_waited_for(monkeypatch):
     write("out", "old")
     with ExitStack() as scanner:

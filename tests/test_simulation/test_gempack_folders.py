@@ -161,15 +161,15 @@ def test_gempack_marks_an_unsplit_variable_in_its_sl4():
     assert result("x", Path("theirs.har").rename("theirs.sl4")).kind == "percent"
 
 
-def test_a_plain_shock_that_replaces_the_baseline_is_warned_of():
+def test_a_plain_shock_in_a_policy_file_adds_to_the_baselines():
     Path("base.cls").write_text("exogenous x; rest endogenous; shock x = uniform 5;")
     Path("policy.psh").write_text('exogenous x; rest endogenous; shock x("b") = 1;')
     Path("base.yaml").write_text("files: {gtapDATA: basedata.har}\ninclude: [base.cls]")
     Path("years.yaml").write_text(
         "base: base.yaml\nsequence: {years: {1: {}}, policy: {1: {include: [policy.psh]}}}"
     )
-    assert "ashock" in command("batch", "model.tab", "years.yaml", "-o", "years").err
-    assert result(file="years/policy-1.h5").values == pytest.approx([0, 2, -15])
+    assert command("batch", "model.tab", "years.yaml", "-o", "years").status == 0
+    assert result("x", file="years/policy-1.h5").values == pytest.approx([5, 6, 5])
 
 
 def test_the_log_holds_the_error_of_a_failed_run():
