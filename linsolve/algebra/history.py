@@ -4,12 +4,10 @@ Along a path the solutions stay close to a space of a few dozen dimensions. The 
 with the least residual on a sample of the rows, so it needs to know nothing of the path or of the method.
 """
 
-from copy import copy
-
 import numpy as np
 from scipy.sparse import csr_array
 
-from linsolve import memory, threads
+from linsolve import memory
 from linsolve.algebra.entries import magnitudes
 from linsolve.algebra.residual import TINY
 from linsolve.algebra.room import side_by_side
@@ -17,9 +15,6 @@ from linsolve.algebra.room import side_by_side
 MOST_VECTORS = 40
 FEWEST_VECTORS = 6
 BYTES = 1 << 31
-# Where a residual of this size will do, only so many vectors are kept in full. The others add little to a guess, so
-# 32 bits serve for them.
-ROUGH, FULL_VECTORS, MOST_ROUGH_VECTORS = 5e-8, 4, 30
 SAMPLE_ROWS = 2500
 # What is left out of the least-squares fit, as too small to tell from rounding.
 CUTOFF = 1e-13
@@ -46,24 +41,16 @@ class Sample:
 class Basis:
     """For one right-hand side. Each vector is what a guess lacked, so that they are far from parallel."""
 
-    def __init__(self, size: int, capacity: int, full: int) -> None:
-        self.vectors, self.count = np.empty((full, size)), 0
-        self.capacity, self.short = capacity, np.empty((capacity - full, size), np.float32)
+    def __init__(self, size: int, capacity: int) -> None:
+        self.vectors, self.capacity, self.count = np.empty((capacity, size)), capacity, 0
         self._columns, self._sampled = np.zeros(0, int), np.empty((capacity, 0))
         # Each earlier solution in terms of the vectors.
         self._solutions: list[np.ndarray] = []
 
-    def twin(self) -> "Basis":
-        other = Basis(self.vectors.shape[1], self.capacity, full := len(self.vectors))
-        other.vectors[: self.count] = self.vectors[: self.count]
-        other.short[: max(self.count - full, 0)] = self.short[: max(self.count - full, 0)]
-        other.count, other._solutions = self.count, list(self._solutions)
-        return other
-
     def guess(self, part: csr_array, columns: np.ndarray, rhs: np.ndarray) -> np.ndarray:
         if not np.array_equal(columns, self._columns):
             self._columns, self._sampled = columns, np.empty((self.capacity, len(columns)))
-            self._sampled[: self.count] = self._taken(columns)
+            self._sampled[: self.count] = self.vectors[: self.count, columns]
         self._weights = np.zeros(self.capacity)
         if not self.count:
             return np.zeros(self.vectors.shape[1])
@@ -75,36 +62,14 @@ class Basis:
         weights = self._weights[: self.count]
         if np.isfinite(norms).all():
             weights[:] = np.linalg.lstsq(images / norms, rhs * rows, rcond=CUTOFF)[0] / norms
-        guess, full = np.empty(self.vectors.shape[1]), min(self.count, len(self.vectors))
-
-        def combine(span: slice) -> None:
-            np.matmul(weights[:full], self.vectors[:full, span], out=guess[span])
-            if self.count > full:
-                guess[span] += weights[full:].astype(np.float32) @ self.short[: self.count - full, span]
-
-        side_by_side(combine, threads.shares(guess.size))
-        return guess
-
-    def _taken(self, columns: np.ndarray | slice) -> np.ndarray:
-        return np.vstack(
-            [
-                self.vectors[: self.count, columns],
-                self.short[: max(self.count - len(self.vectors), 0), columns],
-            ]
-        )
+        return np.asarray(weights @ self.vectors[: self.count])
 
     def learn(self, lacking: np.ndarray | None) -> None:
         """The solution was the last guess plus `lacking`, if that is worth keeping."""
         self._solutions.append(self._weights)
         if lacking is None:
             return
-        place = (
-            self.vectors[self.count]
-            if self.count < len(self.vectors)
-            else self.short[self.count - len(self.vectors)]
-        )
-        place[:] = lacking
-        self._sampled[self.count] = place[self._columns]
+        self.vectors[self.count], self._sampled[self.count] = lacking, lacking[self._columns]
         self._weights[self.count] = 1
         self.count += 1
         if self.count == self.capacity:
@@ -116,26 +81,20 @@ class Basis:
         recent = np.array(self._solutions[-2 * self.count :]) * sizes
         fading = 0.5 ** np.arange(len(recent))[::-1, None]
         kept = np.linalg.svd(recent * fading, full_matrices=False)[2][: 2 * self.count // 3]
-        mixing, full = kept / sizes, min(len(kept), len(self.vectors))
+        mixing = kept / sizes
         for first in range(0, self.vectors.shape[1], 2048):
-            mixed = mixing @ self._taken(span := slice(first, first + 2048))
-            self.vectors[:full, span], self.short[: len(kept) - full, span] = mixed[:full], mixed[full:]
+            span = slice(first, first + 2048)
+            self.vectors[: len(kept), span] = mixing @ self.vectors[:, span]
         self.count = len(kept)
         self._sampled[: self.count] = mixing @ self._sampled
         self._solutions = list(np.pad(recent @ kept.T, ((0, 0), (0, len(sizes) - self.count))))
 
 
 class History:
-    def __init__(self, matrix: csr_array, rhs: np.ndarray, tolerances: np.ndarray) -> None:
+    def __init__(self, matrix: csr_array, rhs: np.ndarray) -> None:
         self.shape, self.sample = rhs.shape, Sample(matrix, rhs)
         full = max(FEWEST_VECTORS, min(MOST_VECTORS, int(min(BYTES, memory.available() / 4)) // rhs.nbytes))
-        rough = min(MOST_ROUGH_VECTORS, 2 * full - FULL_VECTORS), FULL_VECTORS
-        self.bases = [Basis(len(rhs), *(rough if one >= ROUGH else (full, full))) for one in tolerances]
-
-    def twin(self) -> "History":
-        other = copy(self)
-        other.sample, other.bases = copy(self.sample), [basis.twin() for basis in self.bases]
-        return other
+        self.bases = [Basis(len(rhs), full) for _ in rhs.T]
 
     def guess(self, matrix: csr_array, rhs: np.ndarray) -> list[np.ndarray]:
         part, columns = self.sample.of(matrix)

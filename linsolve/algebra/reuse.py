@@ -1,7 +1,5 @@
 """When old factors are still worth using, and whether the new matrix may have become singular."""
 
-from copy import copy
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -37,13 +35,6 @@ class Reuse:
         self.price = lu.factor_work / (lu.solve_work + matrix.nnz + ITERATION_OVERHEAD) + CHECKING
         self.spent, self.solves, self.worn = self.price, 1, False
 
-    def twin(self) -> "Reuse":
-        other = copy(self)
-        # A core that is solved by iteration remembers whether that has failed.
-        other.lu = copy(self.lu)
-        other.lu.core = copy(self.lu.core)
-        return other
-
     def solve(
         self, matrix: csr_array, rhs: np.ndarray, guess: np.ndarray, tolerance: float
     ) -> tuple[np.ndarray, float, int]:
@@ -58,7 +49,7 @@ class Reuse:
         return x, self._settle(iteration, iteration.cost * breadth, error, tolerance), count
 
     def improve(
-        self, matrix: csr_array, rhs: np.ndarray, x: list[np.ndarray], tolerances: np.ndarray
+        self, matrix: csr_array, rhs: np.ndarray, x: list[np.ndarray], tolerance: float
     ) -> tuple[np.ndarray, int]:
         """As `solve`, for a large matrix with good guesses. Each column goes its own way, and has its own residual."""
         errors, counts = np.full(len(x), np.inf), np.zeros(len(x), dtype=int)
@@ -70,23 +61,23 @@ class Reuse:
         def correct(k: int) -> None:
             scale = strips.scale(rhs[:, k], x[k], FLOOR)
             remainder, errors[k] = strips.residual(rhs[:, k], x[k], scale)
-            while 1 < errors[k] / tolerances[k] < PLAIN_GAIN ** (PLAIN_CORRECTIONS - counts[k]):
+            while 1 < errors[k] / tolerance < PLAIN_GAIN ** (PLAIN_CORRECTIONS - counts[k]):
                 x[k], counts[k] = x[k] + self.lu.solve(remainder[:, None])[:, 0], counts[k] + 1
                 remainder, errors[k] = strips.residual(rhs[:, k], x[k], scale)
 
         def iterate(k: int) -> int:
             own = iteration.fresh()
-            found, errors[k] = own.solve(rhs[:, k : k + 1], x[k][:, None], tolerances[k], budget)
+            found, errors[k] = own.solve(rhs[:, k : k + 1], x[k][:, None], tolerance, budget)
             x[k], counts[k] = found[:, 0], counts[k] + own.count
             return own.cost
 
         side_by_side(correct, range(len(x)))
         cost = int(counts.sum())
-        if left := np.flatnonzero(errors > tolerances).tolist():
+        if left := np.flatnonzero(errors > tolerance).tolist():
             iteration.prepare()
             cost += sum(side_by_side(iterate, left))
         # New factors would be checked on every column too, so it is the cost of one that counts.
-        if self._settle(iteration, cost / len(x), (errors / tolerances).max(), 1.0) == np.inf:
+        if self._settle(iteration, cost / len(x), errors.max(), tolerance) == np.inf:
             errors[:] = np.inf
         return errors, int(counts.max())
 

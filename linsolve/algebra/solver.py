@@ -1,7 +1,5 @@
 """Solve a sequence of related systems, reusing factors while that is cheaper than making new ones."""
 
-from copy import copy
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -18,7 +16,6 @@ CHUNK = 4096  # rows; changing the order of an array is several times faster in 
 class Solver:
     """`tolerance` bounds each row's relative residual. Unless `strict`, a nearly singular matrix passes.
 
-    In a large system, the columns after the first may have `leeway` times that residual.
     `sign`, `condition` and `weakest` describe the matrix last factored, which is the matrix last
     solved only if that solve had `refactor=True`.
     """
@@ -28,11 +25,10 @@ class Solver:
         tolerance: float = 1e-10,
         *,
         strict: bool = True,
-        leeway: float = 1.0,
         kind: type[Factors] = Factors,
     ) -> None:
         self._kind = kind
-        self.tolerance, self.strict, self.leeway = tolerance, strict, leeway
+        self.tolerance, self.strict = tolerance, strict
         self.worst_residual = 0.0
         self.factorisations = self.iterations = 0
         self._factors: Factors | None = None
@@ -53,15 +49,6 @@ class Solver:
     @property
     def null_vector(self) -> np.ndarray:
         return self._factors.null_vector if self._factors else np.zeros(0)
-
-    def twin(self) -> "Solver":
-        """Another, for use in another thread. It starts with the same factors and history."""
-        other = copy(self)
-        other._reuse, other._history = (
-            self._reuse and self._reuse.twin(),
-            self._history and self._history.twin(),
-        )
-        return other
 
     def forget(self) -> None:
         """Drop the factors, so that the next solve depends on no earlier one."""
@@ -104,24 +91,17 @@ class Solver:
             x[first : first + CHUNK, live] = found[first : first + CHUNK]
         return x.reshape(np.shape(rhs))
 
-    def solve_columns(self, matrix: csr_array, rhs: np.ndarray, tolerance: float) -> list[np.ndarray]:
-        """As `solve`, without copying the solutions into one array."""
-        if len(rhs) >= LARGE and rhs.any(axis=0).all():
-            return self._follow(matrix, rhs, tolerance)
-        return list(self.solve(matrix, rhs, tolerance=tolerance).T)
-
     def _follow(self, matrix: csr_array, rhs: np.ndarray, tolerance: float) -> list[np.ndarray]:
         """Solve a large system from the history of earlier solutions."""
-        tolerances = np.array([tolerance] + [self.leeway * tolerance] * (rhs.shape[1] - 1))
         if self._history is None or self._history.shape != rhs.shape:
-            self._history = History(matrix, rhs, tolerances)
+            self._history = History(matrix, rhs)
         with np.errstate(all="ignore"):
             guesses = self._history.guess(matrix, rhs)
             x, errors = list(guesses), np.full(len(guesses), np.inf)
             if self._reuse:
-                errors, count = self._reuse.improve(matrix, rhs, x, tolerances)
+                errors, count = self._reuse.improve(matrix, rhs, x, tolerance)
                 self.iterations += count
-        if (errors > tolerances).any():
+        if (errors > tolerance).any():
             found, errors[:] = self._factor_and_solve(
                 matrix, by_rows(rhs, np.arange(len(x))), tolerance, matrix.nnz >= HUGE
             )

@@ -13,7 +13,8 @@ from linsolve.preparing.solved import Solved
 from linsolve.system.assemble import Assembler
 from linsolve.system.levels import Level, starting_levels
 from linsolve.system.residuals import magnitude
-from linsolve.system.system import Experiment, System
+from linsolve.system.state import Experiment
+from linsolve.system.system import System
 from linsolve.system.units import natural_units
 from tablo.passes.generate import GENERATED
 from tablo.tree.agents import Agent
@@ -65,7 +66,7 @@ class Response:
         if point.solved:
             state = state.copy()
             state[: system.data.size] = point.solved.outcome.state[: system.data.size]
-        system.bind(state)
+        system.bind(state, system.database)
         if point.solved:
             program.compile_pass(set(system.data.blocks), program.declared, False)(system.database)
         self.state = state
@@ -149,7 +150,7 @@ class Response:
         left, rhs = sparse.csr_array(self.matrix[:, system.endogenous]), -(self.matrix @ moves)
         left.sort_indices()
         try:
-            moves[system.endogenous] = system.solve(left, rhs[:, None])[:, 0]
+            moves[system.endogenous] = system.matrix.solve(left, rhs[:, None])[:, 0]
         except SolveError:
             if not self.point.solved:
                 raise

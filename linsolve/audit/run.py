@@ -113,7 +113,7 @@ class _Audit:
             return InputError(f"{said} exogenous", hint="Name a result that should come out as zero.")
         said += " endogenous, so it cannot be raised"
         system = self.prepared.system()
-        left = system.left()
+        left = system.matrix.left()
         lone = np.flatnonzero(np.diff(left.indptr) == 1)
         places = layout.positions(system.variables.blocks)[system.endogenous]
         for row in lone[np.isin(places[left.indices[left.indptr[lone]]], positions)]:

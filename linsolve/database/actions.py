@@ -60,9 +60,12 @@ def compile_pass(
     first = {name: action for action in reversed(chosen) for name in action.targets}
     cleared = [name for name in redone - updated if name in first and first[name].always]
 
+    zeros: dict[str, np.ndarray] = {}
+
     def run(data: Database) -> None:
-        for name in cleared:
-            data.values[name] = np.zeros(data.values[name].shape, order="F")
+        if not zeros:
+            zeros.update({name: np.broadcast_to(0.0, data.values[name].shape) for name in cleared})
+        data.values.update(zeros)
         for action in chosen:
             action.run(data)
 

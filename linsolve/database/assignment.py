@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from itertools import product
-from math import prod
+from math import isfinite, prod
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from linsolve.errors import InputError, SolveError
 from linsolve.memory import require_memory
 from tablo.source import Span
 from tablo.tree import build
-from tablo.tree.expressions import Expression, Index, Quantifier, Reference, references
+from tablo.tree.expressions import Binary, Expression, Index, Quantifier, Reference, references
 from tablo.tree.statements import Formula
 
 
@@ -43,13 +43,39 @@ class Assignment:
         self.cells = (
             None if self.view else np.broadcast_to(evaluator.database.cells(target, scope), scope.shape)
         )
+        arguments = [
+            one.name if isinstance(one, Index) and not one.offset else None for one in target.arguments
+        ]
+        self.is_fresh = isinstance(value, Binary)
+        self.is_whole = (
+            self.view is not None
+            and self.guard is None
+            and arguments == [one.index for one in scope.ranges]
+            and scope.shape[::-1] == evaluator.database.values[target.name].shape
+            and all(
+                one.set is axis
+                for one, axis in zip(scope.ranges, evaluator.database.axes[target.name], strict=True)
+            )
+        )
+
+    def whole(self, data: Database) -> np.ndarray | None:
+        """The new array itself, which saves a copy. None if it is not all assigned in its own order, or is undefined."""
+        if not self.is_whole:
+            return None
+        values = self.value(data)
+        # Only arithmetic is sure to make an array of its own.
+        if not (
+            values.shape == self.scope.shape and values.ndim and values.flags.c_contiguous and self.is_fresh
+        ):
+            values = np.array(np.broadcast_to(values, self.scope.shape), float, order="C")
+        return values.T if isfinite(np.vdot(values, values)) else None
 
     def store(self, data: Database, array: np.ndarray) -> None:
         if 0 in self.scope.shape:
             return
         values = self.value(data)
         mask = None if self.guard is None else self.guard(data)
-        if not np.isfinite(values).all() or (mask is not None and mask.dtype != bool):
+        if not isfinite(values.sum()) or (mask is not None and mask.dtype != bool):
             needed = values if mask is None else functions.select(mask, values, 0.0)
             if (bad := self.scope.where(~np.isfinite(needed))).size:
                 raise diagnose.undefined(
@@ -112,6 +138,9 @@ def compile_formula(
     ]
 
     def run(data: Database) -> None:
+        if not integer and len(parts) == 1 and (whole := parts[0].whole(data)) is not None:
+            data.values[name] = whole
+            return
         array = data.writable(name)
         for part in parts:
             part.store(data, array)

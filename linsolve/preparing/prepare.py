@@ -23,7 +23,8 @@ from linsolve.system.residuals import evaluate
 from linsolve.system.select import Selector
 from linsolve.system.shock_sources import ShockSources
 from linsolve.system.shocks import ShockReader, subtotal_members
-from linsolve.system.system import Experiment, System
+from linsolve.system.state import Experiment
+from linsolve.system.system import System
 from linsolve.system.tally import require_square
 from tablo.passes.add_homotopy import IMBALANCE, add_homotopy
 from tablo.passes.derive_conditions import FirstOrder, derive_conditions

@@ -10,7 +10,7 @@ from linsolve.database.program import Program
 from linsolve.database.sets import component_name, listing
 from linsolve.errors import InputError
 from linsolve.system.residuals import evaluate, imbalance, rounding
-from linsolve.system.system import Experiment
+from linsolve.system.state import Experiment
 from tablo.passes.add_homotopy import add_homotopy
 from tablo.passes.find_pairs import Pair, find_pairs
 from tablo.passes.linearise import LinearForm, divisors, linearise

@@ -11,7 +11,7 @@ from linsolve.running.results import collect_results, unmoved, warn_of_sign_chan
 from linsolve.running.save import save_files
 from linsolve.solution.solution import Solution
 from linsolve.strategies.first_equilibrium import FirstEquilibrium
-from linsolve.system.system import Experiment
+from linsolve.system.state import Experiment
 from linsolve.verify.gate import Answer
 
 

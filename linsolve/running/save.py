@@ -19,7 +19,7 @@ from linsolve.database.program import Program
 from linsolve.database.sets import ElementSet, component_name, listing
 from linsolve.progress import Messages
 from linsolve.system.closure import closure_text
-from linsolve.system.system import Experiment
+from linsolve.system.state import Experiment
 from linsolve.text import gempack_encoding
 from tablo.tree.statements import File
 

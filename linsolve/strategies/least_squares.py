@@ -68,7 +68,7 @@ class LeastSquares:
     def solve_from(self, start: np.ndarray) -> Solved | None:
         threshold, before = _NEAR, start
         # The matrix changes too much in a step for old factors to help.
-        solve = partial(self.equations.system.solve, refactor=True)
+        solve = partial(self.equations.system.matrix.solve, refactor=True)
         try:
             for point in iterates(self.equations, start, solve):
                 self.advance(float(np.clip(np.log(point.residual + 1e-300) / np.log(1e-8), 0, 1)))

@@ -5,7 +5,6 @@ and the matrix's values are a single gather from that. The pattern holds what ha
 """
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
@@ -14,7 +13,6 @@ from math import prod
 import numpy as np
 from scipy import sparse
 
-from linsolve.algebra.leaves import Order, order_of
 from linsolve.database import diagnose
 from linsolve.database.actions import names_in
 from linsolve.database.evaluate import Evaluator, Value
@@ -96,49 +94,21 @@ class Assembler:
                 span = slice(size, size := size + first.size)
                 self._pieces.append(_Piece(**vars(one), moves=moves, span=span, shape=first.shape))
                 parts.append(first.ravel())
-        self.reads = set[str]().union(*(piece.reads for piece in self._pieces))
         self._buffer = np.concatenate(parts)
         del parts
         self._pattern = Pattern(np.zeros(size, bool), np.zeros(self.shape[0] + 1, np.int32), *[_NOTHING] * 4)
-        self._ordered: tuple[Order, Pattern] | None = None
-        self._peeled = False
         numbering = np.concatenate([np.array(self.shape), *columns.values()])
         places = tuple((piece.shape, piece.moves) for piece in self._pieces)
         self._widen((*compiled, *columns, digest(numbering), frozenset([places])))
 
-    @property
-    def entries(self) -> int:
-        return self._data.size
-
-    def twin(self, evaluator: Evaluator) -> "Assembler":
-        """Another, over another database."""
-        other = copy(self)
-        other.evaluator, other._buffer, other._data = (
-            evaluator,
-            self._buffer.copy(),
-            np.empty_like(self._data),
-        )
-        other._watch()
-        return other
-
     def matrix(self) -> sparse.csr_array:
         """At the database's current values. The next call overwrites its values."""
         self._evaluate()
-        return self.again()
-
-    def again(self) -> sparse.csr_array:
-        """At the values of the last call."""
-        matrix = self._filled(self._pattern)
+        if not self._pattern.fill(self._buffer, self._data):
+            raise self._failure()
+        matrix = self._pattern.matrix(self._data, self.shape[1])
         matrix.has_canonical_format = True
         return matrix
-
-    def ordered(self) -> tuple[Order | None, sparse.csr_array]:
-        """As `matrix`, with the leaves last if there are enough of them."""
-        self._evaluate()
-        if not self._peeled:
-            order = order_of(self._pattern.matrix(self._pattern.sources, self.shape[1]))
-            self._ordered, self._peeled = (order, self._pattern.in_order(order)) if order else None, True
-        return (self._ordered[0], self._filled(self._ordered[1])) if self._ordered else (None, self.again())
 
     def _evaluate(self) -> None:
         database, wider = self.evaluator.database, False
@@ -148,11 +118,6 @@ class Assembler:
         if wider:
             self._widen(self._pattern)
 
-    def _filled(self, pattern: Pattern) -> sparse.csr_array:
-        if not pattern.fill(self._buffer, self._data):
-            raise self._failure()
-        return pattern.matrix(self._data, self.shape[1])
-
     def _widen(self, origin: object) -> None:
         """Take in the entries that are nonzero for the first time. `origin` stands for the pattern so far."""
         widened = partial(self._widened, fresh := (self._buffer != 0) & ~self._pattern.seen)
@@ -160,7 +125,6 @@ class Assembler:
         self._data = np.zeros(0)
         self._pattern = memo.get((Pattern, origin, digest(fresh)), widened) if kept else widened()
         self._data = np.empty(self._pattern.sources.size)
-        self._ordered, self._peeled = None, False
         self._watch()
 
     def _watch(self) -> None:

@@ -1,13 +1,10 @@
 """The effect of every shocked component on a few results, by solves with the transposed matrix."""
 
-from copy import copy
+from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from linsolve.algebra import SingularMatrix, Solver
-from linsolve.algebra.transposed import TransposedSolver
-from linsolve.errors import InputError, SolveError
+from linsolve.errors import InputError
 from linsolve.memory import require_memory
 from linsolve.simulation.simulation import Slice
 from linsolve.system.select import Selector
@@ -48,15 +45,8 @@ class Explainer:
         self._kept = np.isin(explained, places) if explained.size else np.zeros(0, bool)
         self._positions = np.searchsorted(places, explained[self._kept])
         self._solved = ~exogenous[explained]
-        self._solver: TransposedSolver | None = None
-        if explained.size:
-            self._own = explained[:, None] == np.flatnonzero(shocks)
-            self._columns = np.searchsorted(np.flatnonzero(~exogenous), explained[self._solved])
-
-    def twin(self, forward: Solver) -> "Explainer":
-        other = copy(self)
-        other._solver = self._solver and self._solver.twin(forward)
-        return other
+        self._unknown = np.searchsorted(places, explained[self._solved])
+        self._own = explained[:, None] == np.flatnonzero(shocks) if explained.size else np.zeros((0, 0), bool)
 
     def of(self, values: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
         """The entries for the explained results, from those for a system's variables."""
@@ -64,13 +54,9 @@ class Explainer:
         found[self._kept] = values[self._positions]
         return found
 
-    def slopes(self, left: csr_array, right: csr_array, solver: Solver) -> np.ndarray:
-        """Of each explained result by each shocked component. The `solver` has just solved with `left`."""
+    def slopes(self, solve: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """Of each explained result by each shocked component. `solve` gives those of the endogenous ones."""
         slopes = self._own.astype(float)
-        if self._columns.size and right.shape[1]:
-            self._solver = self._solver or TransposedSolver(self._columns, solver)
-            try:
-                slopes[self._solved] = -self._solver.products(left, right)
-            except SingularMatrix:
-                raise SolveError("the matrix is too nearly singular to give contributions") from None
+        if self._unknown.size and slopes.size:
+            slopes[self._solved] = solve(self._unknown)
         return slopes

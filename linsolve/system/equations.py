@@ -7,6 +7,7 @@ from math import prod
 
 import numpy as np
 
+from linsolve.database.actions import names_in
 from linsolve.database.database import Database
 from linsolve.database.evaluate import Evaluator, Value
 from linsolve.database.layout import Layout
@@ -91,6 +92,12 @@ def number_equations(
 def _domain(evaluator: Evaluator, equation: Equation) -> tuple[Scope, Value | None]:
     scope = evaluator.database.scope(equation.quantifiers)
     return scope, evaluator.guard(equation.quantifiers, scope)
+
+
+def coefficients_read(equation: LinearEquation, variables: frozenset[str]) -> frozenset[str]:
+    """By the terms of these variables."""
+    terms = (term for term in equation.terms if equation.count and term.variable.name in variables)
+    return names_in(*(term.coefficient for term in terms))
 
 
 def locate_rows(equations: list[LinearEquation], rows: np.ndarray) -> tuple[Layout, np.ndarray]:

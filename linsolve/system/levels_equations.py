@@ -63,9 +63,11 @@ class LevelsEquations:
         return np.asarray(self.start + state[self.system.data.size + self.system.endogenous])
 
     def residuals(self, z: np.ndarray) -> np.ndarray:
-        self.system.bind(self.state(z))
+        self.system.bind(self.state(z), self.system.database)
         return self._residuals.values()
 
     def jacobian(self, z: np.ndarray) -> sparse.csr_array:
-        self.system.bind(self.state(z))
-        return self.system.left() @ sparse.diags_array(np.where(self.percent, 100 / z, 1.0), format="csr")
+        self.system.bind(self.state(z), self.system.database)
+        return self.system.matrix.left() @ sparse.diags_array(
+            np.where(self.percent, 100 / z, 1.0), format="csr"
+        )

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from linsolve.algebra.bordered import BorderedMatrix, with_blocks
+from linsolve.algebra.entries import entry_rows, magnitudes, same_pattern
+from linsolve.algebra.small_blocks import Blocks, find_blocks
 from linsolve.database.evaluate import Evaluator
 from linsolve.errors import SolveError
 from linsolve.system.residuals import Residuals
@@ -15,6 +18,7 @@ from tablo.tree.expressions import Expression
 
 # Ties leave a solution or its multipliers free. This weight on the other factor picks the nearest.
 _PROXIMAL = 1e-8
+_WORTH_BLOCKS = 1000  # rows
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class LevelsPath:
         rows = {equation.name: equation.rows().ravel() for equation in system.equations}
         self.rows = np.concatenate([np.zeros(0, int), *(rows[pair.name] for pair in pairs)])
         self._columns = np.searchsorted(system.endogenous, self.factor_results)
+        self._percent = np.flatnonzero(system.percent)
         self._measured = system.percent.copy()
         self._measured[
             variables.positions(v.linear for v in model.levels.values() if v.linear in variables)
@@ -50,6 +55,9 @@ class LevelsPath:
         self._measured[self.factor_results] = self._measured[system.shocked] = False
         self.units = np.ones(variables.size)
         self.factor_sizes = np.ones(self.factors.shape)
+        self._searched: sparse.csr_array | None = None
+        self._blocks: Blocks | None = None
+        self._blocks_serve = False
 
     def derive_units(
         self, state: np.ndarray, levels: np.ndarray, unknown: np.ndarray, ignored: np.ndarray
@@ -78,11 +86,14 @@ class LevelsPath:
         stirred[places] *= 1 + 0.02 * np.sin(1.0 + np.arange(places.size) ** 2)
         try:
             system.load(stirred)
-            nearby = abs(sparse.hstack(system.matrices(), format="csr"))
+            nearby = abs(sparse.hstack(system.matrix.both(), format="csr"))
         except SolveError:
             nearby = None
         system.load(state)
-        matrix = abs(sparse.hstack(system.matrices(), format="csr"))
+        matrix = abs(sparse.hstack(system.matrix.both(), format="csr"))
+        if nearby is not None and same_pattern(matrix, nearby):
+            matrix.data *= 1e3 * matrix.data > nearby.data
+            return matrix
         return matrix if nearby is None else matrix.multiply(1e3 * matrix > nearby)
 
     def directions(
@@ -90,24 +101,32 @@ class LevelsPath:
     ) -> Directions:
         system = self.system
         system.load(state)
-        left, right = system.matrices()
+        left, right = system.matrix.both()
         shocks = system.step_shocks(state, 1.0) if moving else np.zeros(system.shocked.size)
         rhs = -np.array([right @ shocks, self._residuals.values()]).T
         if zero is not None and zero.size:
             left = self._pin(left, rhs, state, zero)
-        sizes = np.where(system.percent, 100.0, self._sizes(state))[system.endogenous]
-        residual = np.abs(rhs[:, 1]) / np.maximum(abs(left) @ sizes, 1e-300)
-        answer = system.solve(left, rhs, refactor=self.signed and fresh)
+        sizes = self._sizes(state)
+        sizes[self._percent] = 100.0
+        residual = np.abs(rhs[:, 1]) / np.maximum(magnitudes(left) @ sizes.take(system.endogenous), 1e-300)
+        if blocks := self._blocks_of(left):
+            # New factors of small blocks cost less than corrections with old ones.
+            left, fresh = with_blocks(left, blocks), fresh or self._blocks_serve
+        answer = system.matrix.solve(left, rhs, refactor=self.signed and fresh)
+        if isinstance(left, BorderedMatrix) and fresh:
+            self._blocks_serve = not left.gave_way
         steps = np.zeros((2, len(system.groups), system.variables.size))
-        steps[:, 0, system.endogenous], steps[0, 0, system.shocked] = answer.T, shocks
+        for step, found in zip(steps, answer.T, strict=True):
+            step[0][system.endogenous] = found
+        steps[0, 0, system.shocked] = shocks
         # A percent change has the sign of its level, and the determinant must not.
-        negative = int(np.count_nonzero(system.percent & (state[self._totals] < -100)))
+        negative = int(np.count_nonzero(state[self._totals][self._percent] < -100))
         tangent, correction = (system.movement(state, step) for step in steps)
         return Directions(tangent, correction, residual.max(initial=0), system.solver.sign * (-1) ** negative)
 
     def weights(self, state: np.ndarray) -> np.ndarray:
-        weights = np.zeros_like(state)
-        weights[self._totals] = self._measured / self._sizes(state)
+        weights = np.zeros(state.size)
+        np.divide(self._measured, self._sizes(state), out=weights[self._totals])
         return weights
 
     def safe_share(self, state: np.ndarray, change: np.ndarray) -> float:
@@ -117,10 +136,18 @@ class LevelsPath:
         landing = fall[(fall > 0.99) & (fall < 1.5)]
         return 0.99 / landing.max() if landing.size else 1.0
 
+    def _blocks_of(self, left: sparse.csr_array) -> Blocks | None:
+        """The small blocks of a matrix that is factored at every step. They are found again if its pattern changes."""
+        if self.signed and left.shape[0] > _WORTH_BLOCKS and not same_pattern(left, self._searched):
+            self._searched, self._blocks = left, find_blocks(left)
+        return self._blocks if self.signed else None
+
     def _sizes(self, state: np.ndarray) -> np.ndarray:
         totals = state[self._totals]
-        levels = np.abs(np.where(self.system.percent, 100, self.system.origin) + totals)
-        return np.maximum(levels, np.where(self.system.percent, 1.0, self.units))
+        sizes = self.system.origin + totals
+        np.maximum(np.abs(sizes, out=sizes), self.units, out=sizes)
+        sizes[self._percent] = np.maximum(np.abs(100 + totals[self._percent]), 1.0)
+        return sizes
 
     def _without_products(self, matrix: sparse.csr_array) -> sparse.csr_array:
         kept = np.ones(matrix.shape[0])
@@ -134,7 +161,12 @@ class LevelsPath:
         rhs[self.rows, 0] = 0
         rhs[self.rows, 1] = -(zero * state[self.factors] / self.factor_sizes).sum(axis=0)
         entries = np.where(zero, 1.0, _PROXIMAL) / self.factor_sizes
-        places = np.tile(self.rows, 2).astype(np.int32), self._columns.ravel().astype(np.int32)
-        pinned = self._without_products(left) + sparse.csr_array((entries.ravel(), places), shape=left.shape)
-        pinned.sort_indices()
-        return pinned
+        kept = np.ones(left.shape[0], bool)
+        kept[self.rows] = False
+        rows, data = entry_rows(left), left.data * np.repeat(kept, np.diff(left.indptr))
+        # Stored zeros keep the pattern as it is, and with it the blocks that were found.
+        places = (
+            np.concatenate([rows, self.rows, self.rows], dtype=rows.dtype),
+            np.concatenate([left.indices, *self._columns], dtype=rows.dtype),
+        )
+        return sparse.csr_array((np.append(data, entries), places), shape=left.shape)

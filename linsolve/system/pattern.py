@@ -1,12 +1,11 @@
 """Where a matrix has entries, and which places of a buffer of coefficients fill them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from linsolve import threads
-from linsolve.algebra.leaves import Order
 
 _GATHER = 65_536  # entries; NumPy makes a 64-bit copy of the positions that it is given
 
@@ -42,18 +41,6 @@ class Pattern:
         matrix = sparse.csr_array((len(self.indptr) - 1, width))
         matrix.data, matrix.indices, matrix.indptr = data, self.indices, self.indptr
         return matrix
-
-    def in_order(self, order: Order) -> "Pattern":
-        size = len(order.rows)
-        moved = self.matrix(self.sources, size)[order.rows]
-        places = order.column_place.astype(moved.indices.dtype)
-        for first in range(0, moved.nnz, _GATHER):
-            moved.indices[first : first + _GATHER] = places.take(moved.indices[first : first + _GATHER])
-        starts = np.empty(size, moved.indptr.dtype)
-        starts[order.rows] = moved.indptr[:-1]
-        rows = np.searchsorted(self.indptr, self.repeats, side="right") - 1
-        repeats = self.repeats - self.indptr[rows] + starts[rows]
-        return replace(self, indptr=moved.indptr, indices=moved.indices, sources=moved.data, repeats=repeats)
 
 
 def index_type(largest: int) -> type[np.signedinteger]:

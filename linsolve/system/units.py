@@ -11,6 +11,8 @@ from tablo.tree.model import Model
 _NOISE = 1e-2
 # A unit under this may itself be rounding, as where a tax is the difference of two equal flows.
 _LEAST_UNIT = 1e-3
+# A size is passed on through at most this many equations.
+ROUNDS = 6
 
 
 def open_rows(matrices: tuple[sparse.csr_array, sparse.csr_array], known: np.ndarray) -> sparse.csr_array:
@@ -30,7 +32,7 @@ def natural_units(matrix: sparse.csr_array, known: np.ndarray) -> np.ndarray:
     entries = matrix.tocoo()
     nonzero = entries.data != 0
     rows, columns, values = entries.row[nonzero], entries.col[nonzero], np.abs(entries.data[nonzero])
-    for _ in range(6):
+    for _ in range(ROUNDS):
         wanted = sizes[columns] == 0
         open_rows = np.zeros(matrix.shape[0], dtype=bool)
         open_rows[rows[wanted]] = True

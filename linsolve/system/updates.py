@@ -52,10 +52,12 @@ class Updates:
         for block in variables:
             if block.name in self.reads:
                 database.values[block.name] = block.view(step)
-        out[:] = 0
         for name, assignments in self._assignments.items():
+            own = self.layout[name].view(out)
+            if len(assignments) > 1 or not assignments[0].is_whole:
+                own[...] = 0
             for assignment in assignments:
-                assignment.store(database, self.layout[name].view(out))
+                assignment.store(database, own)
 
 
 def _change(update: Update) -> Expression:

@@ -45,19 +45,15 @@ def report_empty_columns(solved: Solved) -> None:
         for name in names
     }
     idle = {name: slice(*ends) for name, ends in columns.items() if ends[0] < ends[1]}
-    # A column may be zero only at first, as that of X in X*Y is. The data as they stand usually settle it.
+    # A column may be zero only at first, as that of X in X*Y is.
     with system.program.messages.apart():
-        for state in (None, system.start, (system.start + solved.outcome.state) / 2, solved.outcome.state):
+        for state in (system.start, (system.start + solved.outcome.state) / 2, solved.outcome.state):
             if not idle:
                 return
             try:
-                if state is not None:
-                    system.load(state)
-                matrix = system.right()
+                used = system.used_shocks(state)
             except SolveError:
                 return
-            used = np.zeros(system.shocked.size, dtype=bool)
-            used[matrix.indices[matrix.data != 0]] = True
             idle = {name: span for name, span in idle.items() if not used[span].any()}
     zero = _zero_levels(prepared)[prepared.experiment.shocks != 0]
     for name in sorted(idle.keys() - _acting_through_data(prepared)):

@@ -17,7 +17,7 @@ def main(model_path, simulation_path):
     model, simulation = adapt(linsolve.load_model(model_path), linsolve.load_simulation(simulation_path))
     system = prepare(model, simulation, Messages()).system()
     system.load(system.start)
-    left = system.matrices()[0].copy()
+    left = system.matrix.both()[0].copy()
     left.eliminate_zeros()
     left.data /= np.repeat(np.maximum.reduceat(np.abs(left.data), left.indptr[:-1]), np.diff(left.indptr))
     entries = left.tocsc().tocoo()

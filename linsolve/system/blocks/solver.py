@@ -1,0 +1,276 @@
+"""Solve each pass by iterating on the core alone."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property, partial
+
+import numpy as np
+
+from linsolve.algebra.condense import CondensedLU, Strategy
+from linsolve.algebra.condition import STEPS, power_iteration
+from linsolve.algebra.core import SmallLU, ZeroPivot
+from linsolve.algebra.correct import Corrected, Operator, Predictor, correct
+from linsolve.algebra.entries import scatter
+from linsolve.algebra.factors import MODEST, PEAK_BYTES, Factors
+from linsolve.algebra.residual import TINY
+from linsolve.algebra.room import require_room
+from linsolve.algebra.singular import SingularMatrix
+from linsolve.database.database import Database
+from linsolve.database.evaluate import Evaluator
+from linsolve.system.blocks.core_matrix import core_matrix
+from linsolve.system.blocks.plan import plan_blocks
+from linsolve.system.blocks.reverse import Reverse
+from linsolve.system.blocks.sweep import Sweep
+from linsolve.system.blocks.terms import GiveWay, read_blocks
+from linsolve.system.blocks.units import natural_units, used_components
+from linsolve.system.equations import LinearEquation
+from linsolve.system.state import StateLayout
+
+# The size of a variable is at least this, or this share of the largest if all are below 1.
+_FLOOR = 0.1
+# The estimate of the condition from which the whole matrix is asked whether it is singular. It is a tenth of that
+# matrix's own limit, and this estimate errs high.
+_DOUBTFUL = 3e5
+# Rough factors must cut an error by this factor along their weakest direction.
+_CONTRACTION = 0.3
+# A right-hand side with no pattern must be met to this share, by a solution that has not grown by this factor.
+_PROBE_TOLERANCE, _PROBE_GROWTH = 1e-4, 100.0
+# Contributions feed back into nothing, and are made to add up afterwards.
+_TRANSPOSED_LEEWAY = 100.0
+# How many of the data, and of the shocks, stand for a state.
+_FEATURES, _FEW = 500, 20
+_FEWEST_SWEEPS, _MOST_SWEEPS = 12, 60
+# Work is counted in entries of a sparse matrix-vector product, never by a clock, so that runs repeat.
+_CALL_WORK, _BUILD_WORK = 2_000, 60
+
+
+class BlockSolver:
+    """Any method raises GiveWay if it cannot be sure of its answer.
+
+    `worst_residual` is relative to the terms of a row. Only the core's rows have one: the others are exact to rounding.
+    """
+
+    def __init__(
+        self, layout: StateLayout, evaluator: Evaluator, equations: list[LinearEquation], moving: set[str]
+    ) -> None:
+        blocks = read_blocks(evaluator, equations, layout.variables, moving)
+        self.plan = plan = plan_blocks(blocks, layout.variables, layout.is_endogenous)
+        self.layout, self.sweep, self.shocked = layout, Sweep(plan, layout.variables.size), layout.shocked
+        random, given = np.random.default_rng(0), np.flatnonzero(layout.start[: layout.data.size])
+        self._sampled = [
+            random.choice(one, min(one.size, _FEATURES), replace=False) for one in (given, self.shocked)
+        ]
+        self.reads = set[str]().union(*(one.reads for one in self.sweep.coefficients))
+        self.worst_residual, self.factorisations, self.sweeps = 0.0, 0, 0
+        self._lu: CondensedLU | SmallLU | None = None
+        self._predictors: dict[str, Predictor] = {}
+        trunk = [term for equation in plan.definitions + plan.core for term in equation.terms]
+        self._sweep_work = sum(term.points / 2 + _CALL_WORK for term in trunk) + _CALL_WORK
+        self._rough = self.sweep.size > MODEST
+        # The account of the present factors, in sweeps.
+        self._price = self._spent = self._cost = 0.0
+        self._passes = 0
+
+    def evaluate(self, database: Database, state: np.ndarray, tolerance: float, strict: bool) -> None:
+        """At a state, whose values the database has. Some of its data and shocks say where it is on the path."""
+        self.sweep.evaluate(database)
+        (data, shocked), layout = self._sampled, self.layout
+        moved = (
+            layout.results(state)[0, shocked[:_FEW]]
+            / layout.shocks[np.searchsorted(self.shocked, shocked[:_FEW])]
+        )
+        self._features = np.concatenate(
+            [[1.0], moved, np.log(np.abs(state[data] / layout.start[data]) + 1e-3)]
+        )
+        self._tolerance, self._strict = tolerance, strict
+        if not np.isfinite(self._features.sum()):
+            raise GiveWay
+
+    def natural_units(self, known: np.ndarray) -> np.ndarray:
+        return natural_units(self.plan, known, self.layout.moves & (known == 0))
+
+    def used_shocks(self) -> np.ndarray:
+        names = {
+            block.name
+            for block in self.layout.variables
+            if np.ptp(np.searchsorted(self.shocked, [block.start, block.stop]))
+        }
+        return np.asarray(used_components(self.plan, self.sweep.x.size, names)[self.shocked])
+
+    def _refresh(self) -> None:
+        """Factor the core, unless the factors that there are will do for this pass."""
+        if not self.sweep.size:
+            return
+        # The average cost of a pass, with the factorisation, is least just before a pass exceeds it.
+        worn = self._cost > max(1.2 * self._spent / max(self._passes, 1), self._price / 4)
+        self._spent, self._passes, self._cost, self._fresh = (
+            self._spent + self._cost,
+            self._passes + 1,
+            0.0,
+            False,
+        )
+        if self._lu is None or worn or (self._strict and not self._meets_probe()):
+            self._factor()
+
+    def steps(self, shocks: np.ndarray, share: float) -> Iterator[np.ndarray]:
+        """The step of every variable for each row of shocks: the total, then any parts. Each overwrites the last."""
+        self._refresh()
+        total = self._predictor("total", 1)
+        parts = self._predictor("parts", len(shocks) - 1) if len(shocks) > 1 else total
+        scale = _Scale(self.sweep)
+        for k, own in enumerate(shocks):
+            predictor, column = (parts, k - 1) if k else (total, 0)
+            weights = partial(scale.weights, own=not k)
+            found = self._solve(partial(self._residual, own), False, weights, predictor.guess(column) * share)
+            self.worst_residual = max(self.worst_residual, found.error)
+            predictor.learn(column, found.x / (share or 1.0))
+            self.sweep.finish()
+            if not np.isfinite(self.sweep.x.sum()):
+                raise GiveWay
+            if not k:
+                self._sizes = scale.sizes
+            yield self.sweep.x
+        self.layout.program.messages.count_pass()
+
+    def slopes(self, positions: np.ndarray) -> np.ndarray:
+        """The derivatives of some components by each shocked one, after the steps of this pass.
+
+        With the core's equations S y + B x = 0 and a result g'y + h'x, solve S'w = g. The derivatives are h - B'w.
+        """
+        reverse, columns, sizes = self._reverse, self.plan.columns, self._sizes
+        predictor, slopes = (
+            self._predictor("slopes", positions.size),
+            np.empty((positions.size, self.shocked.size)),
+        )
+        for k, position in enumerate(positions.tolist()):
+            direct = reverse.from_result(position)
+            wanted, slopes[k] = direct.take(columns), direct.take(self.shocked)
+            # A residual r leaves an error of r'y in the result, for shocks that move the core by y.
+            weights = sizes / (np.abs(wanted) @ sizes + TINY)
+            found = self._solve(
+                lambda rows, g=wanted: reverse.from_rows(rows).take(columns) - g,
+                True,
+                lambda _, weights=weights: weights,
+                predictor.guess(k) * wanted.any(),
+            )
+            predictor.learn(k, found.x)
+            slopes[k] -= reverse.weights.take(self.shocked)
+        if not np.isfinite(slopes.sum()):
+            raise GiveWay
+        return slopes
+
+    @cached_property
+    def _reverse(self) -> Reverse:
+        return Reverse(self.sweep)
+
+    def _predictor(self, name: str, columns: int) -> Predictor:
+        if name not in self._predictors:
+            self._predictors[name] = Predictor(columns, self.sweep.size, self._features.size)
+        self._predictors[name].start(self._features)
+        return self._predictors[name]
+
+    def _residual(self, shocks: np.ndarray | float, core: np.ndarray) -> np.ndarray:
+        self.sweep.x[self.shocked] = shocks
+        return self.sweep.residual(core)
+
+    def _inverse(self, transpose: bool, rhs: np.ndarray) -> np.ndarray:
+        assert self._lu is not None
+        return self._lu.solve(rhs[:, None], transpose)[:, 0]
+
+    def _correct(
+        self, residual: Operator, transpose: bool, weights: Operator, guess: np.ndarray, tolerance: float
+    ) -> Corrected:
+        most = int(min(max(self._price, _FEWEST_SWEEPS), _MOST_SWEEPS))
+        found = correct(residual, partial(self._inverse, transpose), weights, guess, tolerance, most)
+        self.sweeps, self._cost = self.sweeps + found.count, self._cost + found.count
+        return found
+
+    def _solve(self, residual: Operator, transpose: bool, weights: Operator, guess: np.ndarray) -> Corrected:
+        """With the factors that there are, then with new ones, and then with exact ones."""
+        tolerance = self._tolerance * (_TRANSPOSED_LEEWAY if transpose else 1)
+        while (found := self._correct(residual, transpose, weights, guess, tolerance)).error > tolerance:
+            if not self.sweep.size or (self._fresh and not self._rough):
+                raise GiveWay
+            self._rough &= not self._fresh
+            self._factor()
+            guess = np.zeros_like(guess)
+        return found
+
+    def _meets_probe(self) -> bool:
+        """Whether the matrix is still far from singular. The shocks cannot tell: they may miss its weak direction."""
+        predictor, weights = self._predictor("probe", 1), 1 / np.abs(self._probe)
+        guess = predictor.guess(0)
+        found = self._correct(
+            lambda core: self._residual(0.0, core) - self._probe,
+            False,
+            lambda _: weights,
+            guess if guess.any() else self._probed,
+            _PROBE_TOLERANCE,
+        )
+        predictor.learn(0, found.x)
+        grown = np.abs(found.x).max() > _PROBE_GROWTH * np.abs(self._probed).max()
+        return found.error <= _PROBE_TOLERANCE and not grown
+
+    def _factor(self) -> None:
+        self._lu = None
+        matrix = core_matrix(self.sweep)
+        require_room(PEAK_BYTES * (matrix.nnz + matrix.shape[0]), f"factoring {matrix.shape[0]:,} equations")
+        if not np.isfinite(matrix.data.sum()):
+            raise GiveWay
+        if self._rough:
+            with suppress(ZeroPivot):
+                self._lu = CondensedLU(matrix, Strategy(0.01, iterate=True, rough=True))
+            self._rough = self._lu is not None and self._is_sound()
+        if not self._rough:
+            try:
+                self._lu = Factors(matrix, strict=False).lu
+            except SingularMatrix:
+                raise GiveWay from None
+            if not self._is_sound():
+                raise GiveWay
+        assert self._lu is not None
+        work = self._lu.factor_work + _BUILD_WORK * matrix.nnz + 15 * self._sweep_work
+        self._price = self._spent = work / (self._sweep_work + self._lu.solve_work)
+        self._passes, self._cost, self._fresh = 1, 0.0, True
+        self.factorisations += 1
+        self._predictors.pop("probe", None)
+
+    def _is_sound(self) -> bool:
+        """Whether the factors are true to the equations. If those are nearly singular, give way.
+
+        The condition is estimated as in `algebra/condition.py`, but from the terms as they were before they cancelled.
+        """
+        size, solve = self.sweep.size, partial(self._inverse, False)
+        draws = iter(scatter(STEPS * size).reshape(STEPS, size))
+        tried: list[tuple[np.ndarray, np.ndarray]] = []
+
+        def excite(vector: np.ndarray) -> np.ndarray:
+            rhs = self.sweep.uncancelled(vector) * next(draws)
+            tried.append((rhs, solve(rhs)))
+            return tried[-1][1]
+
+        weakest, growths = power_iteration(excite, np.ones(size))
+        self._probe, self._probed = tried[0]
+        if self._strict and not min(growths[1:]) < _DOUBTFUL:
+            raise GiveWay
+        missed = weakest - solve(self._residual(0.0, weakest))
+        return bool(np.abs(missed).max() < _CONTRACTION and self._probe.all())
+
+
+class _Scale:
+    """The sizes of the core's rows, against which their residuals are judged. Measuring them costs a sweep, so they
+    serve for as long as the core's variables keep about the `sizes` that they were measured at."""
+
+    def __init__(self, sweep: Sweep) -> None:
+        self.sweep, self.sizes, self._weights = sweep, np.zeros(0), np.zeros(0)
+
+    def weights(self, core: np.ndarray, own: bool) -> np.ndarray:
+        """A part of a total is not on its `own`: it needs no more decimals than the total."""
+        floor = _FLOOR * min(float(np.abs(core).max(initial=0)), 1.0)
+        sizes = np.abs(core) + floor
+        if own and (not self.sizes.size or (2 * sizes < self.sizes).any() or (sizes > 8 * self.sizes).any()):
+            self.sizes, self._weights = sizes, 1 / (self.sweep.scale(self.sweep.x, floor) + TINY)
+        elif not own and (sizes > 100 * self.sizes).any():
+            self.sizes = np.maximum(sizes, self.sizes)
+            self._weights = np.minimum(self._weights, 1 / (self.sweep.scale(self.sweep.x, floor) + TINY))
+        return self._weights
