@@ -68,7 +68,7 @@ class StackLU:
                 self._swap(k, j, np.flatnonzero(np.abs(entries[j][k]) > SWAP_GAIN * np.abs(entries[k][k])))
         if not entries[k][k].all():
             raise ZeroPivot
-        self.flips += np.count_nonzero(entries[k][k] < 0)
+        self.flips += int(np.count_nonzero(entries[k][k] < 0))
 
     def _swap(self, k: int, j: int, chosen: np.ndarray) -> None:
         """Exchange two columns in the chosen blocks."""
