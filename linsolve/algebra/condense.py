@@ -24,7 +24,6 @@ from linsolve.algebra.rounds import Round, eliminate
 from linsolve.algebra.scaling import equilibrate, rescaled
 
 SMALL_CORE = 100
-NEARLY_DENSE = 0.2  # the share of entries from which 32-bit LAPACK beats another round
 SMALLEST_BAND = 1000  # rows
 SMALLEST_ITERATED = 4000  # rows
 WIDE_BAND = 500
@@ -67,8 +66,6 @@ class Condensation:
     def finish(self) -> LU | None:
         poor, faded = 0, False
         while self.strategy.rounds and (size := len(self.rows)) > SMALL_CORE and poor < MOST_POOR_ROUNDS:
-            if self.strategy.rough and self.matrix.nnz > NEARLY_DENSE * size**2:
-                break
             pivot_rows, positions, products = choose_pivots(self.matrix, self.strategy.threshold)
             left, entries = size - len(positions), self.matrix.nnz
             work = ROUND_WORK_PER_ENTRY * (entries + 2 * CALL_WORK) + PRODUCT_WORK * products

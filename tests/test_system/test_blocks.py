@@ -130,11 +130,9 @@ def test_random_models_give_what_their_whole_matrix_gives(route, seed, big):
         own.x[:], core = 0, np.random.default_rng(0).normal(size=own.size)
         np.testing.assert_allclose(core_matrix.core_matrix(own) @ core, own.residual(core), atol=1e-12)
     whole, blocks = route.systems[-2:]
-    idle = blocks.variables.positions(one.pivot.block.name for one in own.plan.idle)
-    if not idle.size:
-        # Where two terms have the same component, the matrix sees only their sum.
-        ratios = blocks.scale(blocks.start) / whole.scale(whole.start)
-        assert 0.2 < ratios.min() <= ratios.max() < 5
+    # Where two terms have the same component, the matrix sees only their sum.
+    ratios = blocks.scale(blocks.start) / whole.scale(whole.start)
+    assert 0.2 < ratios.min() <= ratios.max() < 5
 
 
 def test_the_error_is_that_of_the_shortest_run_to_fail():

@@ -14,6 +14,8 @@ from tablo.tree.expressions import Element, Index
 
 # A definition's terms, and the terms that use it, may have this many points for each of its rows.
 _WIDEST = 4
+# A term of up to this many points may use any definition.
+_MODEST = 50_000
 # A definition's other coefficients may be this many times its pivot. More would magnify rounding in the core.
 _STEEPEST = 1e4
 
@@ -161,7 +163,7 @@ class _Definitions:
             term
             for term in equation.candidates
             if all(
-                use.points <= _WIDEST * equation.count
+                use.points <= max(_WIDEST * equation.count, _MODEST)
                 for _, use in self.users[term.block.name]
                 if use.overlaps(term)
             )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -34,7 +35,7 @@ _DOUBTFUL = 3e5
 # Rough factors must cut an error by this factor along their weakest direction.
 _CONTRACTION = 0.3
 # A right-hand side with no pattern must be met to this share, by a solution that has not grown by this factor.
-_PROBE_TOLERANCE, _PROBE_GROWTH = 1e-4, 100.0
+_PROBE_TOLERANCE, _PROBE_GROWTH = 3e-4, 100.0
 # Contributions feed back into nothing, and are made to add up afterwards.
 _TRANSPOSED_LEEWAY = 100.0
 # How many of the data, and of the shocks, stand for a state.
@@ -54,6 +55,8 @@ class BlockSolver:
         self, layout: StateLayout, evaluator: Evaluator, equations: list[LinearEquation], moving: set[str]
     ) -> None:
         blocks = read_blocks(evaluator, equations, layout.variables, moving)
+        # The plan takes the terms of idle variables out, but they still tell of units.
+        self._written = [replace(equation) for equation in blocks]
         self.plan = plan = plan_blocks(blocks, layout.variables, layout.is_endogenous)
         self.layout, self.sweep, self.shocked = layout, Sweep(plan, layout.variables.size), layout.shocked
         random, given = np.random.default_rng(0), np.flatnonzero(layout.start[: layout.data.size])
@@ -87,7 +90,7 @@ class BlockSolver:
             raise GiveWay
 
     def natural_units(self, known: np.ndarray) -> np.ndarray:
-        return natural_units(self.plan, known, self.layout.moves & (known == 0))
+        return natural_units(self._written, known, self.layout.moves & (known == 0))
 
     def used_shocks(self) -> np.ndarray:
         names = {
@@ -250,7 +253,8 @@ class BlockSolver:
             return tried[-1][1]
 
         weakest, growths = power_iteration(excite, np.ones(size))
-        self._probe, self._probed = tried[0]
+        # The second right-hand side is the first whose rows have their natural sizes.
+        self._probe, self._probed = tried[min(len(tried) - 1, 1)]
         if self._strict and not min(growths[1:]) < _DOUBTFUL:
             raise GiveWay
         missed = weakest - solve(self._residual(0.0, weakest))

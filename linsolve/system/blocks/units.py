@@ -7,11 +7,11 @@ from linsolve.system.blocks.terms import Equation, Term
 from linsolve.system.units import ROUNDS
 
 
-def natural_units(plan: Plan, known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def natural_units(equations: list[Equation], known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """As `system.units.natural_units`, for the components that are marked as `wanted`."""
-    sizes, wanted, equations = known.copy(), wanted.copy(), plan.live
+    sizes, wanted = known.copy(), wanted.copy()
     for _ in range(ROUNDS):
-        blocks = {term.block for equation in equations for term in equation.terms}
+        blocks = {term.block.name: term.block for equation in equations for term in equation.terms}.values()
         open_names = {block.name for block in blocks if wanted[block.span].any()}
         equations = [one for one in equations if any(term.block.name in open_names for term in one.terms)]
         found = np.full(sizes.size, np.inf)
