@@ -11,6 +11,7 @@ from linsolve.database.evaluate import Evaluator
 from linsolve.database.scope import Scope
 from linsolve.database.sets import component_name, listing
 from linsolve.errors import SolveError
+from linsolve.readings import reading
 from tablo.tree import build
 from tablo.tree.expressions import Compare, Logic, Not
 from tablo.tree.statements import Assertion, Coefficient, LevelsVariable
@@ -30,10 +31,9 @@ def compile_assertion(evaluator: Evaluator, assertion: Assertion, outer: Scope) 
     where = f"assertion # {assertion.label} #" if assertion.label else "an assertion"
 
     def check(data: Database) -> SolveError | None:
-        regime = data.regime
-        found = holds(data) if guard is None else functions.select(guard(data), holds(data), True)
         # An assertion's branches put no kink in the path.
-        data.regime = regime
+        with reading(None):
+            found = holds(data) if guard is None else functions.select(guard(data), holds(data), True)
         if (found == 1).all() or not (bad := scope.where(found != 1)).size:
             return None
         if (unknown := scope.where(np.isnan(found))).size:

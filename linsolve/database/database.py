@@ -39,7 +39,6 @@ class Database:
         self.mappings: dict[str, SetMapping] = {}
         self.axes: dict[str, tuple[ElementSet, ...]] = {}
         self.values: dict[str, np.ndarray] = {}
-        self.regime = 0
         self.given: Database | None = None  # where GIVEN looks, while one agent tries a move
 
     def fork(self) -> "Database":
@@ -59,11 +58,6 @@ class Database:
         content = frozenset([(elements.name, elements.elements, *elements.short.items())])
         self.sets[name] = self.memo.get((ElementSet, content), lambda: elements)
         self.restructure(name, self.sets[name])
-
-    def branch(self, taken: np.ndarray) -> np.ndarray:
-        """Fold into `regime` which way a comparison or a function with a kink went."""
-        self.regime = hash((self.regime, taken.tobytes()))
-        return taken
 
     def declare(self, name: str, sets: tuple[str, ...], span: Span | None) -> None:
         """A new array of zeros, which takes no memory until it is assigned."""

@@ -13,6 +13,7 @@ from linsolve.database.links import Link, find_link, needed_by, only_matches, so
 from linsolve.database.scope import Scope
 from linsolve.database.sets import ElementSet
 from linsolve.errors import InputError
+from linsolve.readings import reader
 from tablo.tree import build
 from tablo.tree import expressions as ex
 from tablo.tree.statements import Zerodivide
@@ -68,7 +69,7 @@ class Evaluator:
                 return self._aggregate(node, scope)
             case ex.If():
                 condition, value = self.exact.truth(node.condition, scope), self.compile(node.value, scope)
-                return lambda data: functions.select(condition(data), value(data), 0.0)
+                return _where(condition, value, 0.0)
             case ex.Position():
                 return _constant(self._position(node, scope))
 
@@ -78,7 +79,7 @@ class Evaluator:
                 left, right = self.compile(node.left, scope), self.compile(node.right, scope)
                 if self.slack:
                     return lambda data: functions.compare(node.operator, left(data), right(data), self.slack)
-                return lambda data: data.branch(functions.compare(node.operator, left(data), right(data)))
+                return _comparison(node.operator, left, right)
             case ex.CompareElements():
                 return _constant(self._compare_elements(node, scope))
             case ex.Member(argument=ex.Element() as element):
@@ -142,6 +143,8 @@ class Evaluator:
 
     def _binary(self, node: ex.Binary, scope: Scope) -> Value:
         left, right = self.compile(node.left, scope), self.compile(node.right, scope)
+        if node.operator == "^" and ((exponent := build.literal(node.right)) is None or exponent % 1):
+            return _fractional_power(left, right)
         if node.operator != "/":
             operation = _ARITHMETIC[node.operator]
             return lambda data: operation(left(data), right(data))
@@ -151,7 +154,14 @@ class Evaluator:
             self.compile(default or ex.Number(np.nan), Scope())
             for default in (self.zero_by_zero, self.nonzero_by_zero)
         )
-        return lambda data: functions.divide(left(data), right(data), float(zero(data)), float(other(data)))
+
+        def quotient(data: Database) -> np.ndarray:
+            top, bottom = left(data), right(data)
+            if readings := reader():
+                readings.note_divisor(quotient, node.span, bottom)
+            return functions.divide(top, bottom, float(zero(data)), float(other(data)))
+
+        return quotient
 
     def _call(self, node: ex.Call, scope: Scope) -> Value:
         arguments = [self.compile(argument, scope) for argument in node.arguments]
@@ -163,15 +173,17 @@ class Evaluator:
         if node.function == "GIVEN":
             return lambda data: arguments[0](data.given or data)
         function = functions.FUNCTIONS[node.function]
-        if (piece := functions.PIECES.get(node.function)) is None:
+        if node.function not in functions.READINGS:
             return lambda data: function(*(argument(data) for argument in arguments))
+        kind, read = functions.READINGS[node.function]
 
-        def kinked(data: Database) -> np.ndarray:
-            result = function(*(values := [argument(data) for argument in arguments]))
-            data.branch(np.asarray(piece(result, values)))
-            return result
+        def watched(data: Database) -> np.ndarray:
+            values = [argument(data) for argument in arguments]
+            if readings := reader():
+                readings.note(watched, kind, read(*values))
+            return function(*values)
 
-        return kinked
+        return watched
 
     def _aggregate(self, node: ex.Aggregate, scope: Scope) -> Value:
         inner = self.database.scope([node.over], scope)
@@ -202,9 +214,17 @@ class Evaluator:
             left, right = self.compile(body.left, inner), self.compile(body.right, inner)
             return lambda data: np.einsum("i...,i...->...", spread(left(data)), spread(right(data)))
         value = self.compile(body, inner)
-        if guard is None:
-            return lambda data: combine.reduce(spread(value(data)), axis=0)
-        return lambda data: combine.reduce(spread(functions.select(guard(data), value(data), empty)), axis=0)
+        terms = value if guard is None else _where(guard, value, empty)
+        if node.function not in ("MAXS", "MINS"):
+            return lambda data: combine.reduce(spread(terms(data)), axis=0)
+
+        def extreme(data: Database) -> np.ndarray:
+            values = spread(terms(data))
+            if readings := reader():
+                readings.note(extreme, "largest", values * (1 if node.function == "MAXS" else -1))
+            return combine.reduce(values, axis=0)
+
+        return extreme
 
     def _linked_sum(self, term: ex.Expression, link: Link, inner: Scope, spread: View) -> Value:
         body, codomain = self.compile(term, inner), self.database.home(link.mapped, inner)
@@ -291,6 +311,38 @@ def plain_view(database: Database, reference: ex.Reference, scope: Scope) -> Vie
     cut = (*key, ...)
     spread = (*(slice(None) if k in depths else None for k in range(max(depths, default=-1), -1, -1)), ...)
     return lambda values: values[cut].transpose(order)[spread]
+
+
+def _comparison(operator: str, left: Value, right: Value) -> Value:
+    def compared(data: Database) -> np.ndarray:
+        one, other = left(data), right(data)
+        if readings := reader():
+            readings.note(compared, functions.MARGINS[operator], one - other)
+        return functions.compare(operator, one, other)
+
+    return compared
+
+
+def _fractional_power(left: Value, right: Value) -> Value:
+    def raised(data: Database) -> np.ndarray:
+        base = left(data)
+        if (readings := reader()) and not readings.of_divisors:
+            readings.note(raised, "base", base.copy())
+        return functions.power(base, right(data))
+
+    return raised
+
+
+def _where(condition: Value, value: Value, otherwise: float) -> Value:
+    def selected(data: Database) -> np.ndarray:
+        holds, readings = condition(data), reader()
+        known = len(readings.signs) if readings else 0
+        found = value(data)
+        if readings and len(readings.signs) > known:
+            readings.guard_divisors(known, holds == 1)
+        return functions.select(holds, found, otherwise)
+
+    return selected
 
 
 def _constant(value: np.ndarray) -> Value:

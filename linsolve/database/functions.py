@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 from functools import reduce
+from itertools import accumulate
 
 import numpy as np
+
+from linsolve.readings import Kind
 
 Array = np.ndarray
 
@@ -51,11 +54,27 @@ FUNCTIONS: dict[str, Callable[..., Array]] = {
     "GPERFC": _special("erfc"),
 }
 
-# For the functions with kinks: which smooth piece a result lies on, given the arguments.
-PIECES: dict[str, Callable[[Array, list[Array]], Array]] = {
-    **dict.fromkeys(("ABS", "MAX", "MIN"), lambda result, x: np.array([result == one for one in x])),
-    **dict.fromkeys(("ROUND", "TRUNC0", "TRUNCB"), lambda result, x: result),
+
+def _leads(choose: np.ufunc) -> Callable[..., Array]:
+    """By how much each argument passes the best of those before it."""
+    return lambda *x: np.stack(
+        np.broadcast_arrays(*(one - best for one, best in zip(x[1:], accumulate(x, choose), strict=False)))
+    )
+
+
+# For the functions with kinks or steep rises: what tells, from the arguments, how near those are.
+READINGS: dict[str, tuple[Kind, Callable[..., Array]]] = {
+    "ABS": (">=", np.copy),
+    "MAX": (">", _leads(np.maximum)),
+    "MIN": (">=", _leads(np.minimum)),
+    "ROUND": ("stairs", lambda x: x + 0.5),
+    **dict.fromkeys(("TRUNC0", "TRUNCB"), ("stairs", np.copy)),
+    "SQRT": ("base", np.copy),
+    "EXP": ("exponent", np.copy),
+    **dict.fromkeys(("NORMAL", "CUMNORMAL", "GPERF", "GPERFC"), ("exponent", lambda x: 4 * x)),
 }
+# Each comparison, or its opposite, as a test of the left side less the right.
+MARGINS: dict[str, Kind] = {"=": "=", "<>": "=", "<": ">=", "<=": ">", ">": ">", ">=": ">="}
 
 COMPARISONS: dict[str, np.ufunc] = {
     "=": np.equal,

@@ -1,12 +1,13 @@
 """Automatic accuracy: shorten the subintervals until each meets its share of the target."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from linsolve.errors import SolveError
-from linsolve.methods.extrapolate import Subinterval
+from linsolve.methods.approach import Approach
+from linsolve.methods.extrapolate import Origin, Subinterval
 from linsolve.methods.problem import Advance, Outcome, PathError, Problem, along, located
 from linsolve.methods.steppers import Stepper
 
@@ -19,6 +20,12 @@ _FAST = 30.0
 _HOPE = 5.0
 # Runs can agree by chance. An estimate that passes is not trusted if their trend would miss by this factor.
 _DOUBT = 2.0
+# A shorter subinterval would be lost in the rounding of t.
+_FINEST = 1e-14
+# A path whose subintervals shrink below this length is solved again, with a tolerance so many times tighter.
+_SHORT, _TIGHTER, _MOST_SOLVES = 1 / 16, 30.0, 4
+# Near the zero of a root the errors follow no series, and can be this many times their estimate.
+_NEAR_ROOT = 100.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,8 @@ class Target:
     `culprit` names the entry of the state at a position. If `in_range`, a breach shortens the subinterval.
     A `singular_end`, where a level reaches zero, is approached as closely as rounding allows.
     With a `quorum`, no subinterval is longer than GEMPACK would take. `goes_on` is told if the shortest one fails.
+    `crowded` is told where switches come too thickly to be located. If `confirm`, a path whose
+    subintervals shrink is solved again more tightly.
     """
 
     tolerance: float
@@ -39,6 +48,8 @@ class Target:
     most_subintervals: int = 2000
     quorum: "Quorum | None" = None
     goes_on: Callable[[SolveError], None] | None = None
+    crowded: Callable[[], None] = lambda: None
+    confirm: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,19 +90,36 @@ def solve_automatic(
     target: Target,
     advance: Advance,
 ) -> Outcome:
-    tolerance = target.tolerance
-    for _ in range(3):
-        outcome = _Control(problem, stepper, counts, target, tolerance, advance).solve(first_length)
+    tolerance, doubted = target.tolerance, None
+    for _ in range(_MOST_SOLVES):
+        control = _Control(problem, stepper, counts, target, tolerance, advance)
+        try:
+            outcome = control.solve(first_length)
+        except SolveError:
+            if doubted is None:
+                raise
+            return doubted
+        if doubted is not None:
+            np.maximum(outcome.error, np.abs(outcome.state - doubted.state), out=outcome.error)
         # A result that ends smaller than it was on the way has a smaller allowance than the steps assumed.
         excess = target.measure(relative(problem, outcome.state, outcome.error)) / target.tolerance
-        if excess <= 1 or target.singular_end or target.goes_on:
+        if target.singular_end or target.goes_on:
             break
-        tolerance /= min(4 * excess, 100)
+        if doubted is not None or (control.shrank and target.confirm):
+            # Towards a pole, early errors grow faster than the results. Only a second solve shows by how much.
+            if excess <= 1 and doubted is not None:
+                break
+            doubted, tolerance = outcome, tolerance / min(max(4 * excess, _TIGHTER), 100)
+        elif excess <= 1:
+            break
+        else:
+            tolerance /= min(4 * excess, 100)
     return outcome
 
 
 def relative(problem: Problem, state: np.ndarray, error: np.ndarray) -> np.ndarray:
-    return error / problem.scale(state)
+    scale = problem.scale(state)
+    return np.divide(error, scale, out=scale)
 
 
 @dataclass
@@ -103,21 +131,35 @@ class _Control:
     tolerance: float
     advance: Advance
     longest: float = 1.0
+    shrank: bool = False
+    approach: Approach = field(init=False)
 
     def solve(self, length: float) -> Outcome:
         self.longest = length if self.target.quorum else 1.0
-        t, state, error = 0.0, self.problem.start, np.zeros_like(self.problem.start)
-        for taken in range(1, self.target.most_subintervals + 1):
-            attempt, length, shortened = self._next(state, t, length)
-            state, error, t = attempt.state, error + attempt.error, t + length
-            if t > 1 - 1e-14:
+        self.approach = Approach(self.tolerance)
+        origin, error = Origin(self.problem.start, 0.0), np.zeros(self.problem.start.size)
+        taken, spent, widest = 0, 0.0, 0.0
+        while True:
+            aimed = self.approach.length(length)
+            attempt, origin, used, shortened = self._next(origin, min(length, aimed), exact=aimed < length)
+            error += attempt.error
+            taken += 1
+            if not self.approach.aimed:
+                widest = max(widest, used)
+                self.shrank |= shortened and used < min(_SHORT, widest / 4)
+            if origin.t > 1 - 1e-14:
                 steps = f" {'-'.join(map(str, self.counts))}" if self.counts else ""
                 name = (
                     f"{self.stepper.name}{steps}, automatic accuracy, {taken} subinterval{'s' * (taken > 1)}"
                 )
-                return Outcome(state, error, name)
-            length *= self._growth(attempt, shortened)
-        raise along(self._stalled(attempt), t, f"after {self.target.most_subintervals:,} subintervals")
+                return Outcome(origin.state, error, name)
+            # The few steps that close in on one switch count as about one.
+            spent += 1 / 4 if self.approach.aiming else 1
+            if spent >= self.target.most_subintervals:
+                raise along(self._stalled(attempt), origin.t, f"after {taken:,} subintervals")
+            if shortened or not self.approach.aimed:
+                length = used * self._growth(attempt, shortened)
+            del attempt
 
     def _growth(self, attempt: _Attempt, shortened: bool) -> float:
         """Of the next length. Where the runs converge fast, one more of them pays for a much longer subinterval."""
@@ -134,37 +176,66 @@ class _Control:
             growth = longer
         return growth
 
-    def _next(self, state: np.ndarray, t: float, length: float) -> tuple[_Attempt, float, bool]:
-        """A subinterval from t that passes, its length, and whether it had to be shortened."""
-        # Equal parts of what is left, so that no sliver remains.
-        parts = max((1 - t) / length - 0.05, (1 - t) / self.longest - 1e-9)
-        length = 1 - t if 1 - t < 1e-10 else (1 - t) / np.ceil(parts)
-        shortened, shortest = False, self.target.minimum_length * (1 - t if self.target.singular_end else 1)
+    def _next(self, origin: Origin, length: float, exact: bool) -> tuple[_Attempt, Origin, float, bool]:
+        """A subinterval that passes, its end, its length, and whether its error had it shortened."""
+        t, target = origin.t, self.target
+        if exact:
+            length = min(length, 1 - t)
+        else:
+            # Equal parts of what is left, so that no sliver remains.
+            parts = max((1 - t) / length - 0.05, (1 - t) / self.longest - 1e-9)
+            length = 1 - t if 1 - t < 1e-10 else (1 - t) / np.ceil(parts)
+        shortened, shortest = False, target.minimum_length * (1 - t if target.singular_end else 1)
         while True:
             try:
-                attempt = self._attempt(state, t, length)
+                part = Subinterval(self.problem, self.stepper, origin, length, self._watch)
+                attempt = self._attempt(part)
+                end = self._close(part, attempt)
+                if (shorter := self.approach.instead(part.traces, t, length, shortest)) < length:
+                    length, shortened = shorter, shortened and not self.approach.aiming
+                    del attempt, end
+                    continue
+                if self.approach.crowded:
+                    target.crowded()
                 if self._passes(attempt, length, last=length <= shortest):
-                    return attempt, length, shortened
-                if attempt.kinked:
+                    self.approach.arrive(part.traces, t + length)
+                    return attempt, end, length, shortened
+                if part.kinked:
                     # A jump in the slope leaves an error in proportion to the length.
-                    shortest = min(shortest, 1e-4 * self.tolerance)
-                if self.target.singular_end and 1 - t < 1e-10 and t + length > 1 - 1e-14:
-                    last = replace(attempt, error=np.abs(attempt.state - state))
+                    shortest = min(shortest, _FINEST)
+                if target.singular_end and 1 - t < 1e-10 and t + length > 1 - 1e-14:
+                    last = replace(attempt, error=np.abs(attempt.state - origin.state))
                     # A result that still moves this close to the end is on its way to infinity.
-                    if self.target.measure(relative(self.problem, last.state, last.error)) > 0.01:
+                    if target.measure(relative(self.problem, last.state, last.error)) > 0.01:
                         raise along(self._stalled(last), t)
-                    return last, length, shortened
-                failure, factor = along(self._stalled(attempt), t), max(0.2, min(0.7, _stretch(attempt)))
-                if length <= shortest and self.target.goes_on and np.isfinite(attempt.state).all():
-                    self.target.goes_on(failure)
-                    return attempt, length, shortened
+                    return last, end, length, shortened
+                factor = max(0.2, min(0.7, _stretch(attempt)))
+                if length <= shortest:
+                    failure = along(self._stalled(attempt), t)
+                    if not (target.goes_on and np.isfinite(attempt.state).all()):
+                        raise failure
+                    target.goes_on(failure)
+                    return attempt, end, length, shortened
+                del attempt, end
             except PathError as error:
-                failure, factor = error, 0.5
-                if error.t <= t:
+                if error.t <= t or length <= shortest:
                     raise
-            if length <= shortest:
-                raise failure
-            length, shortened = max(min(length * factor, self.longest), shortest), True
+                factor = 0.5
+            shortened = shortened or not self.approach.fell_short(length)
+            length = max(min(length * factor, self.longest), shortest)
+
+    def _close(self, part: Subinterval, attempt: _Attempt) -> Origin:
+        t = part.t + part.length
+        if attempt.excess > 1 or part.kinked:
+            return Origin(attempt.state, t)
+        self._watch(attempt.state, t)
+        if t <= 1 - 1e-14:
+            return part.close(attempt.state, t)
+        # No step follows, and a level may end at zero, so look from just before the end.
+        if part.has_margins:
+            back = min(1.0, self.approach.gap / part.length)
+            part.close(attempt.state - back * (attempt.state - part.start), t)
+        return Origin(attempt.state, t)
 
     def _passes(self, attempt: _Attempt, length: float, last: bool) -> bool:
         """The `last` resort, the shortest subinterval, need only be good enough for GEMPACK."""
@@ -177,53 +248,51 @@ class _Control:
             self.longest = max(longest, self.target.minimum_length)
         return passed
 
-    def _attempt(self, start: np.ndarray, t: float, length: float) -> _Attempt:
-        part, tableau = (
-            Subinterval(self.problem, self.stepper, start, t, length, self._watch),
-            self.stepper.tableau,
-        )
+    def _attempt(self, part: Subinterval) -> _Attempt:
+        tableau = self.stepper.tableau
         if tableau and tableau.embedded:
-            self.advance(t)
-            attempt = self._judged(part, *part.embedded_step(tableau), tableau.order - 1)
-        else:
-            attempt = self._extrapolated(part, self.counts or ((1, 2) if tableau else _COUNTS))
-        if attempt.excess <= 1:
-            self._watch(attempt.state, t + length)
-        return attempt
+            self.advance(part.t)
+            return self._judged(part, *part.embedded_step(tableau), tableau.embedded_order)
+        return self._extrapolated(part, self.counts or ((1, 2) if tableau else _COUNTS))
 
     def _extrapolated(self, part: Subinterval, counts: Sequence[int]) -> _Attempt:
         before, trend = np.inf, []
         part.run(counts[:3])
         if len(counts) > 3:
             # The first two runs show the rate, but roughly. Before them, the error is as large as the result.
-            first = self._judged(part, part.movement(counts[:2]), part.error(counts[:2], counts[1:2]), 1)
-            before, trend = _HOPE * first.excess, [1 / self._allowed(part), first.excess]
+            first = self._judged(part, *part.extrapolate(counts[:2], counts[1:2]), 1).excess
+            before, trend = _HOPE * first, [1 / self._allowed(part), first]
         for used in range(min(3, len(counts)), len(counts) + 1):
             self.advance(part.t + part.length * (used - 2) / used)
-            chosen = counts[:used]
+            part.run(chosen := counts[:used])
             attempt = self._judged(
-                part, part.movement(chosen), part.error(chosen, chosen[1:]), self.stepper.order * (used - 1)
+                part, *part.extrapolate(chosen, chosen[1:]), self.stepper.order * (used - 1)
             )
             excess = attempt.excess
             attempt = replace(attempt, runs=used, gain=before / excess if used > 3 and excess else 1.0)
             # Stop adding runs once it is met, or once those that are left could not meet it at this rate.
+            if used == len(counts) or part.kinked:
+                break
             if excess <= 1:
-                if used == len(counts) or not _by_chance(*trend[-2:]):
+                if not _by_chance(*trend[-2:]):
                     break
             elif excess > 1e7 or excess * (excess / max(before, excess)) ** (len(counts) - used) > 1:
                 break
             before = excess
             trend.append(excess)
+            attempt = replace(attempt, state=part.start, error=part.start)  # frees their memory
         if self.target.quorum:
-            apart = np.abs(part.movement(chosen[-3:-1] or chosen[:1]) - part.movement(chosen[1:]))
-            errors = relative(self.problem, attempt.state, apart)
+            errors = relative(
+                self.problem, attempt.state, part.apart(chosen[-3:-1] or chosen[:1], chosen[1:])
+            )
             return replace(
                 attempt, reached=self.target.quorum.reached(attempt.state, errors, self.target.tolerance)
             )
         return attempt
 
-    def _judged(self, part: Subinterval, movement: np.ndarray, error: np.ndarray, order: int) -> _Attempt:
-        state = part.start + movement
+    def _judged(self, part: Subinterval, state: np.ndarray, error: np.ndarray, order: int) -> _Attempt:
+        if not part.kinked and any(trace.nears_root for trace in part.traces.values()):
+            error *= _NEAR_ROOT
         excess = self.target.measure(relative(self.problem, state, error)) / self._allowed(part)
         return _Attempt(state, error, excess if np.isfinite(excess) else 1e30, order, part.kinked)
 

@@ -27,7 +27,7 @@ def integrate_path(
 ) -> Iterator[Integral]:
     """Points ever nearer the end, until the steps stall, as they do at a fold. `weigh` scales the errors."""
 
-    def slope(state: np.ndarray, t: float) -> np.ndarray:
+    def slope(state: np.ndarray, *_: object) -> np.ndarray:
         if (state[path.factors] <= 0).any():
             raise SolveError("a step left the region")
         return problem.change(state, 1.0)

@@ -5,9 +5,27 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from linsolve.errors import SolveError
-from linsolve.methods.extrapolate import Subinterval
+from linsolve.methods.extrapolate import Origin, Subinterval
 from linsolve.methods.problem import Advance, Outcome, Problem, along
 from linsolve.methods.steppers import Stepper
+from linsolve.readings import Readings
+
+
+class _Poles:
+    """Looks along the run of most steps for a divisor that changes sign."""
+
+    def __init__(self, steps: int) -> None:
+        self.steps = steps
+        self.found: SolveError | None = None
+        self._last = Readings()
+
+    def see(self, steps: int, t: float, readings: Readings) -> None:
+        if steps != self.steps or self.found:
+            return
+        for key, (span, signs) in readings.signs.items():
+            if key in self._last.signs and (signs * self._last.signs[key][1] < 0).any():
+                self.found = along(SolveError("a divisor has changed sign", span), t)
+        self._last = readings
 
 
 def solve_fixed(
@@ -30,24 +48,39 @@ def solve_fixed(
             strayed(along(breach, t))
 
     rough = sum(stepper.passes(steps) > 1 for steps in runs) > 1
-    state, error = problem.start, np.zeros(problem.start.shape)
-    for k in range(subintervals):
-        part = Subinterval(problem, stepper, state, k / subintervals, 1 / subintervals, watch)
+    poles, unsettled = _Poles(max(runs)), [np.zeros(0, int)]
+
+    def solve_part(start: np.ndarray, t: float) -> tuple[np.ndarray, np.ndarray]:
+        part = Subinterval(problem, stepper, Origin(start, t), 1 / subintervals, watch, poles.see)
         part.run(counts, rough)
-        if len(counts) > 1:
-            error += part.error(counts, counts[1:])
-        elif problem.counts_steps:
-            error[:] = np.nan
-        else:
+        others = counts[1:]
+        if not others and not problem.counts_steps:
             part.watch = lambda state, t: None
             try:
-                part.run(runs, rough)
-                error += part.error(counts, runs)
+                part.run(others := runs, rough)
             except SolveError:
-                error[:] = np.nan
-        state = state + part.movement(counts)
+                others = []
+        part.origin.slope = None
+        state, error = part.extrapolate(counts, others or counts)
+        if not others:
+            error[:] = np.nan
+        if not part.kinked:
+            unsettled.append(part.unsettled)
+        return state, error
+
+    state, error = solve_part(problem.start, 0.0)
+    for k in range(1, subintervals):
+        state, more = solve_part(state, k / subintervals)
+        error += more
+        del more
     name = f"{stepper.name} {'-'.join(map(str, counts))}"
-    return Outcome(state, error, name + (f", {subintervals} subintervals" if subintervals > 1 else ""))
+    return Outcome(
+        state,
+        error,
+        name + (f", {subintervals} subintervals" if subintervals > 1 else ""),
+        None if problem.counts_steps else poles.found,
+        np.concatenate(unsettled),
+    )
 
 
 def _companion(steps: int, stepper: Stepper) -> int:

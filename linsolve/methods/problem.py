@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -25,10 +25,6 @@ class Problem(Protocol):
     counts_steps: bool
     primary: int
 
-    @property
-    def regime(self) -> int:
-        """Stands for the branches that the last pass took. Where it changes, the path has a kink."""
-
     def change(
         self, state: np.ndarray, share: float, spare: np.ndarray | None = None, parts: bool = True
     ) -> np.ndarray:
@@ -41,16 +37,21 @@ class Problem(Protocol):
         """Why a state is out of range, if it is."""
 
     def scale(self, state: np.ndarray) -> np.ndarray:
-        """The sizes that errors are measured against."""
+        """The sizes that errors are measured against, in a new array."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`error` estimates the absolute error of each entry of `state`, and is NaN where it could not."""
+    """`error` estimates the absolute error of each entry of `state`, and is NaN where it could not.
+
+    Fixed steps may cross a `pole`, or leave some entries with `unsettled` slopes, which is the sign of one.
+    """
 
     state: np.ndarray
     error: np.ndarray
     method: str
+    pole: SolveError | None = None
+    unsettled: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
 
 
 class PathError(SolveError):

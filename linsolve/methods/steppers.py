@@ -1,54 +1,65 @@
 """Runs of equal steps: Euler, midpoint and Gragg by GEMPACK's rules, and Runge-Kutta."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Protocol
 
 import numpy as np
 
-from linsolve import threads
-from linsolve.methods.runge_kutta import BOSHA32, DOPRI54, RK2, RK4, Tableau, step
+from linsolve.methods.chunks import add_multiple, sweep
+from linsolve.methods.runge_kutta import BOSHA32, DOP853, DOPRI54, RK2, RK4, Slope, Tableau, step
 
-_WORTH_SHARING = 1_000_000  # entries of a state
+Run = Callable[[Slope, np.ndarray, int, int], np.ndarray]
+"""Given a slope for which t counts steps, the start, the steps and how many entries are primary, the whole change.
 
-
-class Change(Protocol):
-    def __call__(self, state: np.ndarray, k: float, spare: np.ndarray | None = None, /) -> np.ndarray:
-        """One step's change, in `spare` or a new array, at a state that lies so many steps along."""
-
-
-def euler(change: Change, start: np.ndarray, steps: int) -> np.ndarray:
-    state = start
-    for k in range(steps):
-        state = state + change(state, k)
-    return state
+The other entries feed nothing back, so each rule is only a weighted sum of their slopes.
+"""
 
 
-def _leap(before: np.ndarray, change: np.ndarray, span: slice) -> None:
-    part = change[span]
-    part *= 2
-    part += before[span]
+def _walk(
+    change: Slope,
+    start: np.ndarray,
+    primary: int,
+    weights: Sequence[float],
+    leaps: bool,
+    smoothed: bool = False,
+) -> np.ndarray:
+    """One pass for each weight. Each leads to the next by Euler's rule, or with `leaps` by the midpoint rule.
+
+    If `smoothed`, the last pass takes half a leap, and the end is the mean of the last two states.
+    """
+    total = np.zeros(start.size)
+    # The primary entries of `total` serve as a state until the end. The others of `before` are never touched.
+    state, before = total, np.zeros(start.size) if leaps else total
+    state[:primary] = before[:primary] = start[:primary]
+    found = None
+    for k, weight in enumerate(weights):
+        found = change(state if k else start, k, found, bool(weight))
+        add_multiple(total, weight, found, start.size, primary)
+        smoothing = smoothed and k == len(weights) - 1
+        add_multiple(before, 2 if leaps and k and not smoothing else 1, found, primary)
+        state, before = before, state
+
+    def finish(span: slice) -> None:
+        end = (state[span] + before[span]) / 2 if smoothed else state[span]
+        np.subtract(end, start[span], out=total[span])
+
+    sweep(finish, primary)
+    return total
 
 
-def _leapfrog(change: Change, start: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
-    before, state = start, start + change(start, 0)
-    # Fresh memory for a large state costs as much as the arithmetic on it.
-    spare = None
-    for k in range(1, steps):
-        after = change(state, k, spare)
-        threads.each(partial(_leap, before, after), threads.shares(after.size, _WORTH_SHARING))
-        spare, before, state = None if before is start else before, state, after
-    return before, state
+def euler(change: Slope, start: np.ndarray, steps: int, primary: int) -> np.ndarray:
+    return _walk(change, start, primary, [1] * steps, leaps=False)
 
 
-def midpoint(change: Change, start: np.ndarray, steps: int) -> np.ndarray:
-    return _leapfrog(change, start, steps)[1]
+def midpoint(change: Slope, start: np.ndarray, steps: int, primary: int) -> np.ndarray:
+    """The last leap builds on every second pass."""
+    weights = [(steps - k) % 2 * (2 if k else 1) for k in range(steps)]
+    return _walk(change, start, primary, weights, leaps=True)
 
 
-def gragg(change: Change, start: np.ndarray, steps: int) -> np.ndarray:
-    before, state = _leapfrog(change, start, steps)
-    return (before + state + change(state, steps)) / 2
+def gragg(change: Slope, start: np.ndarray, steps: int, primary: int) -> np.ndarray:
+    """As a sum of slopes, Gragg's rule is the trapezoid rule."""
+    return _walk(change, start, primary, [1 / 2, *[1] * (steps - 1), 1 / 2], leaps=True, smoothed=True)
 
 
 @dataclass(frozen=True)
@@ -56,7 +67,7 @@ class Stepper:
     """The error of a run of N steps leads with 1/N^order. It makes `stages` passes a step, and `extra_passes`."""
 
     name: str
-    run: Callable[[Change, np.ndarray, int], np.ndarray]
+    run: Run
     order: int
     extra_passes: int = 0
     stages: int = 1
@@ -67,11 +78,12 @@ class Stepper:
 
 
 def _runge_kutta(tableau: Tableau) -> Stepper:
-    def run(change: Change, start: np.ndarray, steps: int) -> np.ndarray:
-        state = start
+    def run(change: Slope, start: np.ndarray, steps: int, primary: int) -> np.ndarray:
+        total = np.zeros(start.size)
         for k in range(steps):
-            state = state + step(tableau, change, state, k, 1.0, change(state, k)).change
-        return state
+            state = start + total if k else start
+            total += step(tableau, change, state, k, 1.0, change(state, k, None, True), primary).change
+        return total
 
     return Stepper(tableau.name, run, tableau.order, stages=len(tableau.weights), tableau=tableau)
 
@@ -84,4 +96,5 @@ STEPPERS = {
     "rk4": _runge_kutta(RK4),
     "bosha32": _runge_kutta(BOSHA32),
     "dopri54": _runge_kutta(DOPRI54),
+    "dop853": _runge_kutta(DOP853),
 }

@@ -10,7 +10,17 @@ from tablo.source import Source, Span
 from tablo.tree.expressions import Element
 
 Method = Literal[
-    "johansen", "euler", "midpoint", "gragg", "rk2", "rk4", "bosha32", "dopri54", "newton", "interior-point"
+    "johansen",
+    "euler",
+    "midpoint",
+    "gragg",
+    "rk2",
+    "rk4",
+    "bosha32",
+    "dopri54",
+    "dop853",
+    "newton",
+    "interior-point",
 ]
 ShockKind = Literal["own", "change", "percent_change", "final_level"]
 ShockMode = Literal["first", "add", "replace"]

@@ -28,6 +28,7 @@ METHODS = {
     "rk4": StepRule(counts=1),
     "bosha32": StepRule(counts=1, adaptive=True),
     "dopri54": StepRule(counts=1, adaptive=True),
+    "dop853": StepRule(counts=1, adaptive=True),
     "newton": StepRule(counts=0),
     "interior-point": StepRule(counts=0),
 }

@@ -50,6 +50,7 @@ def integrate(system: System, advance: Advance, to_zero: bool = False, most_part
         refuse_step_dependence(system)
         # The linear solves must be well inside the target.
         system.solver.tolerance = min(1e-10, max(1e-13, 10.0 ** -(accuracy.figures + 5)))
+
         target = replace(
             _target(system, accuracy, simulation), singular_end=to_zero, most_subintervals=most_parts
         )
@@ -70,24 +71,27 @@ def refuse_step_dependence(system: System) -> None:
         )
 
 
+def _quantile(errors: np.ndarray, part: slice | np.ndarray, share: float) -> float:
+    """Of the entries that a slice or a mask picks."""
+    if share == 1 and isinstance(part, np.ndarray):
+        return float(errors.max(where=part, initial=0))
+    if share == 1 or not errors[part].size:
+        return float(errors[part].max(initial=0))
+    return float(np.quantile(errors[part], share, method="higher"))
+
+
 def _target(system: System, accuracy: AccuracyTarget, simulation: Simulation) -> Target:
     split = system.data.size
-    solution = (
-        split + (system.endogenous + system.variables.size * np.arange(len(system.groups))[:, None]).ravel()
-    )
-    solution = np.concatenate(
-        [solution, np.arange(system.start.size - system.contributions(system.start).size, system.start.size)]
-    )
+    solution = np.ones(system.start.size, dtype=bool)
+    solution[:split] = False
+    system.results(solution)[...] = False
+    system.results(solution)[:, system.endogenous] = True
     parts: dict[str, list[slice | np.ndarray]] = {"data": [slice(split)], "solution": [solution]}
     # With no updated data, that criterion would pass anything.
     judged = parts.get(accuracy.criterion if split else "solution") or [*parts["data"], *parts["solution"]]
 
     def measure(errors: np.ndarray) -> float:
-        share = accuracy.percent / 100
-        found = [errors[part] for part in judged if errors[part].size]
-        return float(
-            np.max([e.max() if share == 1 else np.quantile(e, share, method="higher") for e in found] or [0])
-        )
+        return float(np.max([_quantile(errors, part, accuracy.percent / 100) for part in judged]))
 
     def culprit(position: int) -> str:
         if (beyond := position - split - system.results(system.start).size) >= 0:
@@ -103,6 +107,14 @@ def _target(system: System, accuracy: AccuracyTarget, simulation: Simulation) ->
     def goes_on(error: SolveError) -> None:
         system.program.messages.warn(f"{error.message}. The run went on, as the simulation asks.", "shortest")
 
+    def crowded() -> None:
+        system.program.messages.notice(
+            "Conditions switch too often along the path for each switch to be located. One that holds for less "
+            "than 0.1% of the path may have been missed."
+        )
+
+    # Newton's method and the residuals confirm the end of a model that is wholly in levels.
+    linear = any(not equation.levels for equation in system.program.model.equations.values())
     return Target(
         10.0**-accuracy.figures,
         measure,
@@ -113,4 +125,6 @@ def _target(system: System, accuracy: AccuracyTarget, simulation: Simulation) ->
         if simulation.steps and accuracy.percent < 100
         else None,
         goes_on=goes_on if accuracy.at_minimum == "continue" else None,
+        crowded=crowded,
+        confirm=linear and accuracy.percent == 100,
     )

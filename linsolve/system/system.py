@@ -134,16 +134,11 @@ class System(StateLayout):
 
     def load(self, state: np.ndarray, redo: Callable[[Database], None] | None = None) -> None:
         """Put a state's data in the database, and redo the formulas and assertions."""
-        self.database.regime = 0
         if state is self.start and not self._repeatable:
             self.database.values.update(self._opening)
         else:
             self.bind(state, self.database)
             (redo or self._redo_formulas)(self.database)
-
-    @property
-    def regime(self) -> int:
-        return self.database.regime
 
     @property
     def worst_residual(self) -> float:

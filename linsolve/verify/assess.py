@@ -12,6 +12,7 @@ from linsolve.simulation.simulation import AccuracyTarget
 from linsolve.solution.record import Accuracy
 from linsolve.system.residuals import imbalance, rounding
 from linsolve.system.system import System
+from tablo.source import Diagnostic
 
 _MOST_FIGURES = 8
 # A fixed-step run is poor if any result has fewer than three figures.
@@ -35,6 +36,7 @@ def assess(system: System, outcome: Outcome, target: AccuracyTarget | None) -> A
             f"The accuracy of this {outcome.method} run is unknown: a run with other steps, made to check it, failed. "
             f"To be sure, {simulation.automatic_advice}"
         )
+        _report_pole(system, outcome, errors)
         return Accuracy(np.nan, "", (), np.nan, system.worst_residual, poor=True)
     worst, worst_data = float(results.max(initial=0)), float(data.max(initial=0))
     component = system.variables.name(system.endogenous[results.argmax()]) if results.size else ""
@@ -49,8 +51,30 @@ def assess(system: System, outcome: Outcome, target: AccuracyTarget | None) -> A
             f"fewer than {round(-np.log10(limit))} figures. The worst, {component}, {miss}. {advice}".strip()
         )
     counts = tuple(map(int, np.bincount(figures, minlength=_MOST_FIGURES + 1)))
-    failed = target is None and simulation.require_figures and _has_no_figure(system, outcome, results)
+    lost = _report_pole(system, outcome, errors) and worst > _NO_FIGURE
+    failed = (
+        target is None and simulation.require_figures and (lost or _has_no_figure(system, outcome, results))
+    )
     return Accuracy(worst, component, counts, worst_data, system.worst_residual, worst > limit, failed)
+
+
+def _report_pole(system: System, outcome: Outcome, errors: np.ndarray) -> bool:
+    """Warn if fixed steps seem to have crossed a point where the equations have no solution."""
+    advice = f"Results beyond a pole mean nothing. To find out, {system.program.simulation.automatic_advice}"
+    if pole := outcome.pole:
+        text = str(Diagnostic(f"{pole.message}, so this run may have crossed a pole", pole.span, advice))
+    elif errors[outcome.unsettled].max(initial=0) > _POOR:
+        worst = int(outcome.unsettled[errors[outcome.unsettled].argmax()])
+        split = system.data.size
+        name = system.data.name(worst) if worst < split else system.variables.name(worst - split)
+        text = (
+            f"The slope of {name} jumps about however many steps are taken, so this run has too few steps or has "
+            f"crossed a pole. {advice}"
+        )
+    else:
+        return False
+    system.program.messages.warn(text, "pole")
+    return True
 
 
 def _figures(errors: np.ndarray, most: int) -> np.ndarray:
