@@ -20,6 +20,10 @@ _FAST = 30.0
 _HOPE = 5.0
 # Runs can agree by chance. An estimate that passes is not trusted if their trend would miss by this factor.
 _DOUBT = 2.0
+# Where the first two runs are this far apart, a third that passes only narrowly is checked by a fourth.
+_CRUDE, _NARROW = 3e-4, 0.1
+# Relative errors below this do not fall with more runs.
+_ROUNDING = 1e-11
 # A shorter subinterval would be lost in the rounding of t.
 _FINEST = 1e-14
 # A path whose subintervals shrink below this length is solved again, with a tolerance so many times tighter.
@@ -270,11 +274,14 @@ class _Control:
             )
             excess = attempt.excess
             attempt = replace(attempt, runs=used, gain=before / excess if used > 3 and excess else 1.0)
+            if trend and not part.kinked and excess * self._allowed(part) > _ROUNDING:
+                attempt = _doubted(attempt, trend[-1], (chosen[-1] / chosen[0]) ** self.stepper.order)
             # Stop adding runs once it is met, or once those that are left could not meet it at this rate.
             if used == len(counts) or part.kinked:
                 break
             if excess <= 1:
-                if not _by_chance(*trend[-2:]):
+                narrow = used == 3 and trend[-1] * self._allowed(part) > _CRUDE and excess > _NARROW
+                if attempt.excess <= 1 and not narrow and not _by_chance(*trend[-2:]):
                     break
             elif excess > 1e7 or excess * (excess / max(before, excess)) ** (len(counts) - used) > 1:
                 break
@@ -291,7 +298,8 @@ class _Control:
         return attempt
 
     def _judged(self, part: Subinterval, state: np.ndarray, error: np.ndarray, order: int) -> _Attempt:
-        if not part.kinked and any(trace.nears_root for trace in part.traces.values()):
+        near_root = any(trace.nears_root for trace in part.traces.values())
+        if near_root and not part.kinked and part.length > self.target.minimum_length:
             error *= _NEAR_ROOT
         excess = self.target.measure(relative(self.problem, state, error)) / self._allowed(part)
         return _Attempt(state, error, excess if np.isfinite(excess) else 1e30, order, part.kinked)
@@ -311,6 +319,20 @@ class _Control:
             hint=f"The least accurate result is {worst}. The model may have no solution beyond this point, "
             "or one that jumps.\nTry a smaller shock, or fewer figures under accuracy.",
         )
+
+
+def _doubted(attempt: _Attempt, before: float, leverage: float) -> _Attempt:
+    """Raise the estimate where runs converge slowly. `before` is the excess with one run fewer.
+
+    The last run moved the answer by `leverage` times the estimate, and the next would move it again by that over
+    the gain.
+    """
+    factor = leverage * min(1.0, _DOUBT * attempt.excess / max(before, attempt.excess))
+    if factor <= 1:
+        return attempt
+    return replace(
+        attempt, error=np.multiply(attempt.error, factor, out=attempt.error), excess=factor * attempt.excess
+    )
 
 
 def _by_chance(earlier: float, last: float) -> bool:

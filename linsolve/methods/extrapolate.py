@@ -164,11 +164,11 @@ class Subinterval:
 
         first = change(self.start, 0, None, True)
         taken = step(tableau, change, self.start, 0, 1.0, first, self.problem.primary)
-        change, error = taken.change, taken.error
+        moved, error = taken.change, taken.error
         assert error is not None
         if self.kinked:
-            np.maximum(error, np.abs(np.subtract(change, first, out=first), out=first), out=error)
-        state = np.add(self.start, change, out=first)
+            np.maximum(error, np.abs(np.subtract(moved, first, out=first), out=first), out=error)
+        state = np.add(self.start, moved, out=first)
         if tableau.crude and not self.kinked:
             sharpen(taken, self.problem.scale(state))
         return state, error

@@ -71,7 +71,7 @@ class Accuracy:
     def require_figures(self) -> None:
         if self.failed:
             raise SolveError(
-                "the accuracy is too low: most results have no right figure",
+                "the accuracy is too low: results may have no right figure",
                 hint="They were saved to be looked at, not used. Take more steps, or write automatic accuracy = yes;",
             )
 

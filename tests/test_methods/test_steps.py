@@ -73,6 +73,15 @@ def test_observed_order_of_dopri54():
     assert np.log2(errors[0] / errors[1]) == pytest.approx(5, abs=0.25)
 
 
+def test_observed_order_of_dop853():
+    text = """Variable (change) x; (change) y; Coefficient LEVEL; Formula (initial) LEVEL = 1;
+    Update (change) LEVEL = y; Equation E y = LEVEL*x;"""
+    errors = [
+        abs(solve(text, "x", {"x": 4}, method="dop853", steps=n)["y"].values - np.expm1(4)) for n in (10, 20)
+    ]
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(8, abs=0.25)
+
+
 @pytest.mark.parametrize(("method", "steps"), [(method, steps) for method, steps, _ in MANUAL if steps])
 def test_every_run_estimates_its_error(method, steps):
     result = johansen(method=method, steps=steps)["p_Y"]
@@ -91,7 +100,14 @@ def test_a_poor_run_says_so():
 @pytest.mark.parametrize("shock", [10, 900, -95])
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"method": "euler"}, {"method": "rk4"}, {"method": "dopri54"}, {"steps": [2, 4, 6], "accuracy": 6}],
+    [
+        {},
+        {"method": "euler"},
+        {"method": "rk4"},
+        {"method": "dopri54"},
+        {"method": "dop853"},
+        {"steps": [2, 4, 6], "accuracy": 6},
+    ],
 )
 def test_automatic_accuracy_reaches_six_figures(shock, settings):
     solution = johansen({'p_XFAC("labor")': shock}, **settings)
