@@ -17,7 +17,7 @@ from linsolve.algebra.core import (
     product_sign,
 )
 from linsolve.algebra.entries import with_data
-from linsolve.algebra.iterated import FEWEST_ITERATIONS, LU, IteratedCore, thinned
+from linsolve.algebra.iterated import FEWEST_ITERATIONS, LU, IteratedCore, Preconditioner, thinned
 from linsolve.algebra.pivots import choose_pivots
 from linsolve.algebra.room import require_room
 from linsolve.algebra.rounds import Round, eliminate
@@ -200,6 +200,13 @@ class CondensedLU:
         self.solve_work = 4.0 * size + sum(block.nnz + CALL_WORK for _, block in self.lower + self.upper)
         if self.core:
             self.factor_work += self.core.factor_work
+            self.solve_work += self.core.solve_work
+
+    def stop_iterating(self) -> None:
+        """From now on a solve only comes near, and a core that was iterated lets go of its matrix."""
+        if isinstance(self.core, IteratedCore):
+            self.solve_work -= self.core.solve_work
+            self.core = Preconditioner(self.core)
             self.solve_work += self.core.solve_work
 
     def _arrange(self, rounds: list[Round], lower_scale: np.ndarray) -> None:

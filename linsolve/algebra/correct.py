@@ -12,7 +12,7 @@ Operator = Callable[[np.ndarray], np.ndarray]
 _MOST_KEPT, _FEWEST_KEPT, _BYTES = 32, 4, 1 << 28
 # Directions of the features that are smaller than this share of the largest are rounding.
 _RIDGE = 1e-11
-_WINDOW = 20
+_WINDOW = 40
 
 
 @dataclass(frozen=True)
@@ -24,37 +24,46 @@ class Corrected:
     count: int
 
 
-def correct(
-    residual: Operator,
-    solve: Operator,
-    weights: Operator,
-    x: np.ndarray,
-    tolerance: float,
-    most: int,
-) -> Corrected:
+@dataclass(frozen=True)
+class Task:
+    """A linear system, by its `residual`. It is solved when no entry of that, times its `weights`, exceeds `tolerance`.
+
+    The weights may depend on the point, and are asked for after its residual. The `norm` does not.
+    """
+
+    residual: Operator
+    weights: Operator
+    norm: np.ndarray
+    tolerance: float
+    transposed: bool = False
+
+
+def correct(task: Task, solve: Operator, x: np.ndarray, most: int) -> Corrected:
     """Anderson's mixing (1965), which for a linear system is GMRES, but always ends on a true residual.
 
-    Of all the affine combinations of the points so far, take the one with the least weighted residual r, and move
-    from it by -solve(r). `weights` is called after each residual, with its point.
+    Of all the affine combinations of the points so far, take the one whose residual r is least in the task's norm, and
+    move from it by -solve(r).
     """
-    points, residuals = list[np.ndarray](), list[np.ndarray]()
+    # The moves so far, combined so that the changes that they make in the residual are orthonormal.
+    moves, changes = np.empty((2, min(most, _WINDOW), x.size))
+    kept, base, remainder = 0, x, x
     for count in range(1, most + 1):
-        found = residual(x)
-        scales = weights(x)
-        error = float(np.abs(scaled := found * scales).max(initial=0))
-        if error <= tolerance or not np.isfinite(error) or count == most:
+        found = task.residual(x)
+        error = float(np.abs(found * task.weights(x)).max(initial=0))
+        if error <= task.tolerance or not np.isfinite(found.sum()) or count == most:
             break
-        points, residuals = [*points[1 - _WINDOW :], x], [*residuals[1 - _WINDOW :], found]
-        if len(points) > 1:
-            changes = np.array(residuals[:-1]) - found
-            weighted = changes * scales
-            norms = np.linalg.norm(weighted, axis=1) + 1e-290
-            weighted /= norms[:, None]
-            if not np.isfinite(gram := weighted @ weighted.T).all():
-                break
-            mix = np.linalg.lstsq(gram, -(weighted @ scaled), rcond=1e-14)[0] / norms
-            x, found = x + mix @ (np.array(points[:-1]) - x), found + mix @ changes
-        x = x - solve(found)
+        found *= task.norm
+        if count > 1:
+            kept %= len(moves)
+            move, change = x - base, found - remainder
+            overlap = changes[:kept] @ change
+            move, change = move - overlap @ moves[:kept], change - overlap @ changes[:kept]
+            if length := np.linalg.norm(change):
+                moves[kept], changes[kept], kept = move / length, change / length, kept + 1
+            mix = changes[:kept] @ found
+            x, found = x - mix @ moves[:kept], found - mix @ changes[:kept]
+        base, remainder = x, found
+        x = x - solve(found / task.norm)
     return Corrected(x, error if np.isfinite(error) else np.inf, count)
 
 

@@ -136,3 +136,18 @@ class IteratedCore:
                 return (unit * x if true <= ACCEPTABLE * scale < np.inf else None), k + 1
             basis[k + 1] = vector / length
         return None, limit
+
+
+class Preconditioner:
+    """An iterated core's rough factors alone, for a caller that does the iterating."""
+
+    def __init__(self, core: IteratedCore) -> None:
+        self.rough, self.scales = core.rough, (core.row_scale, core.column_scale)
+        self.factor_work, self.solve_work = core.factor_work, core.rough.solve_work
+
+    def solve(self, rhs: np.ndarray, transpose: bool = False) -> np.ndarray:
+        first, last = self.scales[::-1] if transpose else self.scales
+        return np.asarray(last * self.rough.solve(first * rhs, transpose))
+
+    def sign(self) -> int:
+        raise NotImplementedError("rough factors need not have the sign of their matrix")

@@ -179,7 +179,7 @@ def _dimension_order(header: Header, sets: Sequence[ElementSet]) -> list[int]:
     order = list(range(header.values.ndim))
     theirs = [k for k in order if header.values.shape[k] != 1]
     ours = [one for one in sets if len(one) != 1]
-    if len(theirs) != len(ours) or len(ours) > _MAX_REARRANGED:
+    if len(theirs) != len(ours) or not 1 < len(ours) <= _MAX_REARRANGED:
         return order
     fits = {k: [_places(header.axes[k], one) is not None for one in ours] for k in theirs}
     turns = [turn for turn in itertools.permutations(theirs) if all(fits[k][at] for at, k in enumerate(turn))]

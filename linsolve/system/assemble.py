@@ -101,6 +101,10 @@ class Assembler:
         places = tuple((piece.shape, piece.moves) for piece in self._pieces)
         self._widen((*compiled, *columns, digest(numbering), frozenset([places])))
 
+    @property
+    def entries(self) -> int:
+        return self._data.size
+
     def matrix(self) -> sparse.csr_array:
         """At the database's current values. The next call overwrites its values."""
         self._evaluate()

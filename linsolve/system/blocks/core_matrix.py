@@ -157,7 +157,7 @@ def _merge(merged: dict[object, _Share], weights: np.ndarray, columns: np.ndarra
 def _at(values: np.ndarray, point: tuple[int, ...], depth: int) -> np.ndarray:
     """One point of the summed axes, with all the `depth` axes of the equation."""
     values = values.reshape((1,) * (len(point) + depth - values.ndim) + values.shape)
-    return values[(*(k if n > 1 else 0 for k, n in zip(point, values.shape, strict=False)), ...)]
+    return np.asarray(values[tuple(k if n > 1 else 0 for k, n in zip(point, values.shape, strict=False))])
 
 
 def _placed(pivot: Term, values: np.ndarray, elsewhere: float) -> np.ndarray:

@@ -8,6 +8,7 @@ from linsolve.system.blocks.sweep import Sweep
 from linsolve.system.blocks.terms import Coefficient, Equation, Term, contraction
 
 Push = Callable[[np.ndarray], None]
+_NO_CELLS = np.zeros(0, int)
 
 
 class Reverse:
@@ -53,7 +54,7 @@ class Reverse:
         """A definition's variable, its span, the variables that it uses, and what passes its weights on to those."""
         pivot = equation.solved_for
         push, view = self._push(equation.others, -pivot.form.sign), pivot.view(self.weights)
-        cells = pivot.cells if view is None else None
+        cells = pivot.cells if view is None else _NO_CELLS
 
         def back() -> None:
             own = (self.weights.take(cells) if view is None else view).reshape(equation.shape)
@@ -83,7 +84,7 @@ class Reverse:
         )
         spread = term.shape if form.rows is None else form.scope.shape
         total = contraction([spread, *([inner.value.shape] if inner else [])], form.place.shape)
-        depth, cells = len(form.place.shape), term.cells if view is None else None
+        depth, cells = len(form.place.shape), term.cells if view is None else _NO_CELLS
 
         def add(rows: np.ndarray) -> None:
             if form.rows is not None:

@@ -9,10 +9,11 @@ import numpy as np
 
 from linsolve.algebra.condense import CondensedLU, Strategy
 from linsolve.algebra.condition import STEPS, power_iteration
-from linsolve.algebra.core import SmallLU, ZeroPivot
-from linsolve.algebra.correct import Corrected, Operator, Predictor, correct
+from linsolve.algebra.core import ZeroPivot
+from linsolve.algebra.correct import Corrected, Predictor, Task, correct
 from linsolve.algebra.entries import scatter
 from linsolve.algebra.factors import MODEST, PEAK_BYTES, Factors
+from linsolve.algebra.iterated import LU
 from linsolve.algebra.residual import TINY
 from linsolve.algebra.room import require_room
 from linsolve.algebra.singular import SingularMatrix
@@ -40,7 +41,7 @@ _PROBE_TOLERANCE, _PROBE_GROWTH = 3e-4, 100.0
 _TRANSPOSED_LEEWAY = 100.0
 # How many of the data, and of the shocks, stand for a state.
 _FEATURES, _FEW = 500, 20
-_FEWEST_SWEEPS, _MOST_SWEEPS = 12, 60
+_FEWEST_SWEEPS, _MOST_SWEEPS = 12, 120
 # Work is counted in entries of a sparse matrix-vector product, never by a clock, so that runs repeat.
 _CALL_WORK, _BUILD_WORK = 2_000, 60
 
@@ -65,14 +66,16 @@ class BlockSolver:
         ]
         self.reads = set[str]().union(*(one.reads for one in self.sweep.coefficients))
         self.worst_residual, self.factorisations, self.sweeps = 0.0, 0, 0
-        self._lu: CondensedLU | SmallLU | None = None
+        self._lu: LU | None = None
         self._predictors: dict[str, Predictor] = {}
         trunk = [term for equation in plan.definitions + plan.core for term in equation.terms]
         self._sweep_work = sum(term.points / 2 + _CALL_WORK for term in trunk) + _CALL_WORK
         self._rough = self.sweep.size > MODEST
         # The account of the present factors, in sweeps.
         self._price = self._spent = self._cost = 0.0
-        self._passes = 0
+        # `needed` is what a solve took when they were new.
+        self._passes = self._needed = 0
+        self._fresh, self._norm = True, np.zeros(0)
 
     def evaluate(self, database: Database, state: np.ndarray, tolerance: float, strict: bool) -> None:
         """At a state, whose values the database has. Some of its data and shocks say where it is on the path."""
@@ -123,8 +126,10 @@ class BlockSolver:
         scale = _Scale(self.sweep)
         for k, own in enumerate(shocks):
             predictor, column = (parts, k - 1) if k else (total, 0)
-            weights = partial(scale.weights, own=not k)
-            found = self._solve(partial(self._residual, own), False, weights, predictor.guess(column) * share)
+            task = Task(
+                partial(self._residual, own), partial(scale.weights, own=not k), self._norm, self._tolerance
+            )
+            found = self._solve(task, predictor.guess(column) * share)
             self.worst_residual = max(self.worst_residual, found.error)
             predictor.learn(column, found.x / (share or 1.0))
             self.sweep.finish()
@@ -140,7 +145,7 @@ class BlockSolver:
 
         With the core's equations S y + B x = 0 and a result g'y + h'x, solve S'w = g. The derivatives are h - B'w.
         """
-        reverse, columns, sizes = self._reverse, self.plan.columns, self._sizes
+        reverse, columns = self._reverse, self.plan.columns
         predictor, slopes = (
             self._predictor("slopes", positions.size),
             np.empty((positions.size, self.shocked.size)),
@@ -148,19 +153,24 @@ class BlockSolver:
         for k, position in enumerate(positions.tolist()):
             direct = reverse.from_result(position)
             wanted, slopes[k] = direct.take(columns), direct.take(self.shocked)
-            # A residual r leaves an error of r'y in the result, for shocks that move the core by y.
-            weights = sizes / (np.abs(wanted) @ sizes + TINY)
-            found = self._solve(
-                lambda rows, g=wanted: reverse.from_rows(rows).take(columns) - g,
-                True,
-                lambda _, weights=weights: weights,
-                predictor.guess(k) * wanted.any(),
-            )
+            found = self._solve(self._transposed(wanted), predictor.guess(k) * wanted.any())
             predictor.learn(k, found.x)
             slopes[k] -= reverse.weights.take(self.shocked)
         if not np.isfinite(slopes.sum()):
             raise GiveWay
         return slopes
+
+    def _transposed(self, wanted: np.ndarray) -> Task:
+        # A residual r leaves an error of r'y in the result, for shocks that move the core by y.
+        sizes = self._sizes if self._sizes.any() else np.ones(wanted.size)
+        weights = sizes / (np.abs(wanted) @ sizes or 1.0)
+        return Task(
+            lambda rows: self._reverse.from_rows(rows).take(self.plan.columns) - wanted,
+            lambda _: weights,
+            sizes,
+            self._tolerance * _TRANSPOSED_LEEWAY,
+            transposed=True,
+        )
 
     @cached_property
     def _reverse(self) -> Reverse:
@@ -180,18 +190,18 @@ class BlockSolver:
         assert self._lu is not None
         return self._lu.solve(rhs[:, None], transpose)[:, 0]
 
-    def _correct(
-        self, residual: Operator, transpose: bool, weights: Operator, guess: np.ndarray, tolerance: float
-    ) -> Corrected:
-        most = int(min(max(self._price, _FEWEST_SWEEPS), _MOST_SWEEPS))
-        found = correct(residual, partial(self._inverse, transpose), weights, guess, tolerance, most)
+    def _correct(self, task: Task, guess: np.ndarray) -> Corrected:
+        most = int(min(self._needed + max(self._price, _FEWEST_SWEEPS), _MOST_SWEEPS))
+        found = correct(
+            task, partial(self._inverse, task.transposed), guess, _MOST_SWEEPS if self._fresh else most
+        )
+        self._needed = max(self._needed, found.count * self._fresh)
         self.sweeps, self._cost = self.sweeps + found.count, self._cost + found.count
         return found
 
-    def _solve(self, residual: Operator, transpose: bool, weights: Operator, guess: np.ndarray) -> Corrected:
+    def _solve(self, task: Task, guess: np.ndarray) -> Corrected:
         """With the factors that there are, then with new ones, and then with exact ones."""
-        tolerance = self._tolerance * (_TRANSPOSED_LEEWAY if transpose else 1)
-        while (found := self._correct(residual, transpose, weights, guess, tolerance)).error > tolerance:
+        while (found := self._correct(task, guess)).error > task.tolerance:
             if not self.sweep.size or (self._fresh and not self._rough):
                 raise GiveWay
             self._rough &= not self._fresh
@@ -201,15 +211,14 @@ class BlockSolver:
 
     def _meets_probe(self) -> bool:
         """Whether the matrix is still far from singular. The shocks cannot tell: they may miss its weak direction."""
-        predictor, weights = self._predictor("probe", 1), 1 / np.abs(self._probe)
-        guess = predictor.guess(0)
-        found = self._correct(
+        predictor = self._predictor("probe", 1)
+        task = Task(
             lambda core: self._residual(0.0, core) - self._probe,
-            False,
-            lambda _: weights,
-            guess if guess.any() else self._probed,
+            lambda _: self._norm,
+            self._norm,
             _PROBE_TOLERANCE,
         )
+        found = self._correct(task, guess if (guess := predictor.guess(0)).any() else self._probed)
         predictor.learn(0, found.x)
         grown = np.abs(found.x).max() > _PROBE_GROWTH * np.abs(self._probed).max()
         return found.error <= _PROBE_TOLERANCE and not grown
@@ -232,9 +241,11 @@ class BlockSolver:
             if not self._is_sound():
                 raise GiveWay
         assert self._lu is not None
+        if self._rough and isinstance(self._lu, CondensedLU):
+            self._lu.stop_iterating()
         work = self._lu.factor_work + _BUILD_WORK * matrix.nnz + 15 * self._sweep_work
         self._price = self._spent = work / (self._sweep_work + self._lu.solve_work)
-        self._passes, self._cost, self._fresh = 1, 0.0, True
+        self._passes, self._needed, self._cost, self._fresh = 1, 0, 0.0, True
         self.factorisations += 1
         self._predictors.pop("probe", None)
 
@@ -255,6 +266,7 @@ class BlockSolver:
         weakest, growths = power_iteration(excite, np.ones(size))
         # The second right-hand side is the first whose rows have their natural sizes.
         self._probe, self._probed = tried[min(len(tried) - 1, 1)]
+        self._norm = 1 / np.abs(self._probe)
         if self._strict and not min(growths[1:]) < _DOUBTFUL:
             raise GiveWay
         missed = weakest - solve(self._residual(0.0, weakest))

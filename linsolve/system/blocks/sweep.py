@@ -1,6 +1,7 @@
 """Evaluate the definitions, the core's residual and the leaves, from the core's variables and the shocks."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import accumulate
 from math import prod
 
@@ -150,8 +151,7 @@ def _size(term: Term, sizes: np.ndarray) -> np.ndarray:
 def _inner_sum(term: Term, x: np.ndarray) -> Addend:
     """A term without its outer coefficient."""
     form, inner, view = term.form, term.inner, term.view(x)
-    cells = term.cells if view is None else None
-    take: Getter = (lambda: view) if view is not None else (lambda: x.take(cells))
+    take: Getter = partial(x.take, term.cells) if view is None else lambda: view
     if form.rows is not None:
         rows, count = np.broadcast_to(form.rows, form.scope.shape).ravel(), prod(term.shape)
 
