@@ -30,7 +30,8 @@ def test_a_zero_flow_keeps_its_percent_change():
 
 def test_a_bump_that_the_steps_miss_shows_in_the_residuals():
     text = "Variable (change) X; (change) Y; Formula X = -62; Formula & Equation E Y = 1 + CUMNORMAL(X);"
-    assert "levels equation E ends off" in solve(MIXED + text, "X", {"X": 150}).warnings[0]
+    assert "levels equation E ends off" in solve(MIXED + text, "X", {"X": 150}, steps=[2, 4, 6]).warnings[0]
+    assert solve(MIXED + text, "X", {"X": 150})["Y"].final == pytest.approx(2)
     assert solve(LEVELS + text, "X", {"X": 150})["Y"].final == pytest.approx(2)
 
 
