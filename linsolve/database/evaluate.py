@@ -23,6 +23,7 @@ Value = Callable[[Database], np.ndarray]
 """It serves any database with the structure of the one that it was compiled for."""
 View = Callable[[np.ndarray], np.ndarray]
 
+_WHOLE = slice(None)
 _ARITHMETIC: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "+": np.add,
     "-": np.subtract,
@@ -295,8 +296,13 @@ def plain_view(database: Database, reference: ex.Reference, scope: Scope) -> Vie
     key: list[int | slice] = []
     depths: list[int] = []
     for argument, axis in zip(reference.arguments, database.axes[reference.name], strict=True):
-        if isinstance(argument, ex.Index) and scope.ranges[scope.depth(argument.name)].tied is not None:
-            return None
+        if isinstance(argument, ex.Index):
+            if (one := scope.ranges[depth := scope.depth(argument.name)]).tied is not None:
+                return None
+            if one.set is axis and one.held is None and not argument.offset and len(axis):
+                key.append(_WHOLE)
+                depths.append(depth)
+                continue
         found = database.positions(argument, scope, axis).ravel()
         if isinstance(argument, ex.Mapped) or not found.size or found[0] < 0 or (np.diff(found) != 1).any():
             return None
@@ -310,7 +316,12 @@ def plain_view(database: Database, reference: ex.Reference, scope: Scope) -> Vie
     order = sorted(range(len(depths)), key=lambda k: -depths[k])
     cut = (*key, ...)
     spread = (*(slice(None) if k in depths else None for k in range(max(depths, default=-1), -1, -1)), ...)
-    return lambda values: values[cut].transpose(order)[spread]
+    # Views are taken thousands of times in a pass, and most need only some of these steps.
+    if any(part is not _WHOLE for part in key):
+        return lambda values: values[cut].transpose(order)[spread]
+    if None in spread:
+        return lambda values: values.transpose(order)[spread]
+    return lambda values: values.transpose(order)
 
 
 def _comparison(operator: str, left: Value, right: Value) -> Value:
