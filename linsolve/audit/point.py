@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from linsolve.algebra.lenient import Lenient
+from linsolve.algebra.regularised import Regularised
 from linsolve.database.evaluate import Evaluator
 from linsolve.errors import SolveError
 from linsolve.preparing.prepare import Prepared
@@ -155,5 +155,5 @@ class Response:
             if not self.point.solved:
                 raise
             # At a tie the solution is not unique, and any one will do.
-            moves[system.endogenous] = Lenient(left, np.abs(self.units[system.endogenous])).solve(rhs)
+            moves[system.endogenous] = Regularised(left, np.abs(self.units[system.endogenous])).solve(rhs)
         return np.asarray(moves / self.units)

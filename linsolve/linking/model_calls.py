@@ -11,9 +11,9 @@ from linsolve.linking.call import Call
 from linsolve.linking.link_file import Markets, ModelEntry
 from linsolve.linking.names import Names
 from linsolve.memo import Memo
-from linsolve.preparing.nearby import Nearby
 from linsolve.preparing.prepare import prepare
 from linsolve.preparing.solved import Solved
+from linsolve.preparing.warm_start import WarmStart
 from linsolve.progress import Messages
 from linsolve.running.results import collect_results
 from linsolve.simulation.simulation import Simulation, Swap
@@ -156,11 +156,11 @@ class ModelCalls:
             self._problems[swapped] = prepared.as_levels(prepared.program.database)
         return self._problems[swapped]
 
-    def _start(self, last: Last, swapped: bool) -> Nearby:
+    def _start(self, last: Last, swapped: bool) -> WarmStart:
         problem = self._problem(swapped)
         problem.move(fixed := np.flatnonzero(problem.column < 0), last.levels[fixed])
         problem.start = last.levels[problem.free]
-        return Nearby(problem, last.held)
+        return WarmStart(problem, last.held)
 
     def _nearby(self, call: Call, last: Last) -> tuple[Trade, Last]:
         """A solution with the budget dropped is also one with the budget and some transfer, so either leads to the other."""
@@ -173,7 +173,7 @@ class ModelCalls:
             )
         nearby = self._start(last, swapped)
         levels = nearby.move(self._places(moved), np.array(values))
-        if (nearby.last.adrift & ~nearby.problem.marks(self.prepared.multipliers)).any():
+        if (nearby.last.unresolved & ~nearby.problem.marks(self.prepared.multipliers)).any():
             raise SolveError("its choices grow without limit")
         slopes = (
             nearby.derivatives(self._places(names.trades), self._places(names.prices))

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from linsolve.algebra import SingularMatrix
-from linsolve.algebra.lenient import Lenient, scaled
+from linsolve.algebra.regularised import Regularised, scaled
 from linsolve.errors import SolveError
-from linsolve.methods.conditions import Conditions, Face, Slope
+from linsolve.methods.conditions import Conditions, Face, Jacobian
 
 # Of a condition's terms: what is aimed at, what will do once the steps stop helping, and what rounding leaves.
 _TIGHT, _ENOUGH, _ROUNDING = 1e-13, 1e-10, 1e-14
@@ -19,17 +19,17 @@ _FAST = 0.1
 
 
 @dataclass(frozen=True)
-class Settled:
+class Converged:
     """`held` marks the pairs whose first factor is the zero one."""
 
     z: np.ndarray
     held: np.ndarray
-    slope: Slope
+    jacobian: Jacobian
     values: np.ndarray
 
     @property
     def face(self) -> Face:
-        return self.slope.face(self.held)
+        return self.jacobian.face(self.held)
 
     @cached_property
     def error(self) -> np.ndarray:
@@ -37,75 +37,77 @@ class Settled:
         return np.abs(self.face.factors.solve(self.values[self.face.rows]))
 
     @property
-    def adrift(self) -> np.ndarray:
+    def unresolved(self) -> np.ndarray:
         """On the way to a root at infinity the residuals vanish, but these unknowns never get a right figure."""
-        slope, blur = self.slope, self.face.blur
-        vague = (np.maximum(self.error, 2e-16 * blur) > 1e-2 * np.abs(self.z)) & (self.z != 0)
+        jacobian, sensitivity = self.jacobian, self.face.sensitivity
+        vague = (np.maximum(self.error, 2e-16 * sensitivity) > 1e-2 * np.abs(self.z)) & (self.z != 0)
         if not vague.any():
             return vague
         # Nor does what rounding leaves of a zero, which zero itself can stand in for.
         with suppress(SolveError):
-            moves = np.abs(_defined(slope.conditions, np.where(vague, 0, self.z))[1] - self.values)
-            return vague & (moves > 1e-8 * slope.terms + 1e-12 * (slope.magnitudes @ blur)).any()
+            moves = np.abs(_defined(jacobian.conditions, np.where(vague, 0, self.z))[1] - self.values)
+            return vague & (moves > 1e-8 * jacobian.terms + 1e-12 * (jacobian.magnitudes @ sensitivity)).any()
         return vague
 
     @property
     def on_edge(self) -> np.ndarray:
         """The pairs whose other factor is zero too."""
-        others, slope = self.face.others, self.slope
-        return np.asarray(self.values[others] <= 1e-9 * slope.terms[others] + 1e-14 * slope.reach[others])
+        others, jacobian = self.face.others, self.jacobian
+        return np.asarray(
+            self.values[others] <= 1e-9 * jacobian.terms[others] + 1e-14 * jacobian.reach[others]
+        )
 
 
-class Unsettled(SolveError):
+class NotConverged(SolveError):
     """`misses` are the rows' shortfalls at the start, each over its own terms."""
 
     misses = np.zeros(0)
 
 
-def settle(
+def active_set_newton(
     conditions: Conditions,
     z: np.ndarray,
     held: np.ndarray,
-    slope: Slope | None = None,
+    jacobian: Jacobian | None = None,
     most: int = 80,
     switches: int = 1000,
-) -> Settled:
-    """With the `slope` of an earlier solution, derivatives are renewed only when they stop serving.
+) -> Converged:
+    """With the `jacobian` of an earlier solution, derivatives are renewed only when they stop serving.
 
     It takes at most `most` steps, and changes the pairs' states at most `switches` times.
     """
-    thrifty, failure, good = slope is not None, Unsettled("Newton's method did not converge"), None
+    thrifty, failure, good = jacobian is not None, NotConverged("Newton's method did not converge"), None
     before, shortest, patience, units = np.inf, np.inf, 6, np.zeros(z.size)
     with suppress(SolveError, SingularMatrix, np.linalg.LinAlgError):
         z, values = _defined(conditions, z)
         for count in range(most):
-            fresh = slope is None
-            slope = slope or Slope(conditions, z, values)
-            face = slope.face(held)
+            fresh = jacobian is None
+            jacobian = jacobian or Jacobian(conditions, z, values)
+            face = jacobian.face(held)
             misses = _shortfalls(face, values)
-            worst = float((shares := misses / (slope.terms + 1e-300)).max(initial=0))
+            worst = float((shares := misses / (jacobian.terms + 1e-300)).max(initial=0))
             if not count:
                 failure.misses = shares
             slow = worst > _FAST * before
             if worst <= _TIGHT or (fresh and slow and _only_rounding_is_left(face, misses)):
-                return Settled(z, held, slope, values)
+                return Converged(z, held, jacobian, values)
             if slow and not fresh:
-                slope = None
+                jacobian = None
                 continue
-            good = Settled(z, held, slope, values) if worst <= 10 * _enough(face) else good
-            held, step, made = _step(slope, held, values, switches)
+            good = Converged(z, held, jacobian, values) if worst <= 10 * _enough(face) else good
+            held, step, made = _step(jacobian, held, values, switches)
             if (switches := switches - made) < 0:
                 break
-            units = np.maximum(units, slope.sizes)
+            units = np.maximum(units, jacobian.sizes)
             length = float(np.abs(step / units).max(initial=0))
             patience -= fresh and not length < 0.98 * shortest
             if patience < 0 or not np.isfinite(length):
                 break
             z, values = _advance(conditions, z, step, held)
             if slow:
-                z, values = _without_noise(conditions, slope.face(held), z, values, step)
+                z, values = _without_noise(conditions, jacobian.face(held), z, values, step)
             before, shortest = worst, min(shortest, length) if fresh else shortest
-            slope = slope if thrifty else None
+            jacobian = jacobian if thrifty else None
     if good:
         return good
     raise failure
@@ -128,7 +130,7 @@ def _without_noise(
         if (restless := (np.abs(step) > share * np.abs(z)) & (z != 0)).any():
             with suppress(SolveError):
                 found = conditions.values(trial := np.where(restless, 0.0, z))
-                if (_shortfalls(face, found) <= _ENOUGH * face.slope.terms).all():
+                if (_shortfalls(face, found) <= _ENOUGH * face.jacobian.terms).all():
                     return trial, found
     return z, values
 
@@ -141,12 +143,14 @@ def _shortfalls(face: Face, values: np.ndarray) -> np.ndarray:
 
 def _only_rounding_is_left(face: Face, misses: np.ndarray) -> bool:
     """A row whose terms should all be zero holds only what rounding elsewhere has put into them."""
-    slope = face.slope
-    if (misses <= (allowed := _enough(face) * slope.terms)).all():
+    jacobian = face.jacobian
+    if (misses <= (allowed := _enough(face) * jacobian.terms)).all():
         return True
     # A singular matrix has no inverse to carry the rounding, and would seem to carry any amount.
-    blur = np.minimum(face.blur, 10 * slope.sizes) if face.factors.singular else face.blur
-    return bool((misses <= allowed + _ROUNDING * (slope.magnitudes @ blur)).all())
+    sensitivity = (
+        np.minimum(face.sensitivity, 10 * jacobian.sizes) if face.factors.singular else face.sensitivity
+    )
+    return bool((misses <= allowed + _ROUNDING * (jacobian.magnitudes @ sensitivity)).all())
 
 
 def _enough(face: Face) -> float:
@@ -157,37 +161,39 @@ def _enough(face: Face) -> float:
 def _squeezed(face: Face, left: np.ndarray, ahead: np.ndarray) -> np.ndarray:
     """Conditions that cannot all hold, as with two plants of unequal cost that both run, push along what they leave
     free. This marks the factors that fall on that way, with how soon each would reach zero."""
-    slope, count = face.slope, face.slope.conditions.equations
-    ratios = _PULL * slope.reach[face.rows[count:]] / slope.reach[face.others]
+    jacobian, count = face.jacobian, face.jacobian.conditions.equations
+    ratios = _PULL * jacobian.reach[face.rows[count:]] / jacobian.reach[face.others]
     weights = np.concatenate([np.zeros(count), ratios])
     others = scaled(
-        slope.matrix[np.concatenate([face.rows[:count], face.others])], weights, np.ones(slope.z.size)
+        jacobian.matrix[np.concatenate([face.rows[:count], face.others])], weights, np.ones(jacobian.z.size)
     )
-    move = Lenient(slope.matrix[face.rows] + others, slope.sizes).solve(-left)
-    falls = -(slope.matrix @ move)[face.others] / slope.reach[face.others]
-    falling = falls > max(1e-4 * np.abs(falls).max(), 1e3 * np.abs(left / slope.reach[face.rows]).max())
-    return np.where(falling, np.maximum(ahead, 0) / slope.reach[face.others] / falls, np.inf)
+    move = Regularised(jacobian.matrix[face.rows] + others, jacobian.sizes).solve(-left)
+    falls = -(jacobian.matrix @ move)[face.others] / jacobian.reach[face.others]
+    falling = falls > max(1e-4 * np.abs(falls).max(), 1e3 * np.abs(left / jacobian.reach[face.rows]).max())
+    return np.where(falling, np.maximum(ahead, 0) / jacobian.reach[face.others] / falls, np.inf)
 
 
 def _step(
-    slope: Slope, held: np.ndarray, values: np.ndarray, most: int
+    jacobian: Jacobian, held: np.ndarray, values: np.ndarray, most: int
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """Newton's step, with the other state for each pair whose free factor it would make negative, and the number
     of such changes."""
     for switches in range(_MOST_SWITCHES + 1):
-        face = slope.face(held)
+        face = jacobian.face(held)
         step = face.factors.solve(-values[face.rows])
         if not held.size or switches == _MOST_SWITCHES:
             break
-        ahead, others = (values + slope.matrix @ step)[face.others], face.others
-        wrong = ahead < -_TIGHT * (slope.terms + slope.magnitudes @ np.abs(step))[others]
+        ahead, others = (values + jacobian.matrix @ step)[face.others], face.others
+        wrong = ahead < -_TIGHT * (jacobian.terms + jacobian.magnitudes @ np.abs(step))[others]
         if wrong.any():
-            wrong &= ahead < -_ROUNDING * (slope.magnitudes @ face.blur)[others]
+            wrong &= ahead < -_ROUNDING * (jacobian.magnitudes @ face.sensitivity)[others]
         if not wrong.any() and face.factors.singular:
-            left = (values + slope.matrix @ step)[face.rows]
-            left[np.abs(left) <= _TIGHT * (slope.terms + slope.magnitudes @ np.abs(step))[face.rows]] = 0
+            left = (values + jacobian.matrix @ step)[face.rows]
+            left[
+                np.abs(left) <= _TIGHT * (jacobian.terms + jacobian.magnitudes @ np.abs(step))[face.rows]
+            ] = 0
             # What is left of a residual that the step all but removes is the solve's own error.
-            reach = slope.reach[face.rows]
+            reach = jacobian.reach[face.rows]
             if np.abs(left / reach).max() > 1e-5 * np.abs(values[face.rows] / reach).max():
                 times = _squeezed(face, left, ahead)
                 wrong = np.isfinite(times) & ((times == times.min()) | (switches < _MOST_SWITCHES / 2))

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from linsolve.algebra.entries import scatter
-from linsolve.algebra.lenient import SMALL, Lenient, scaled
+from linsolve.algebra.regularised import SMALL, Regularised, scaled
 from linsolve.errors import SolveError
 
 
@@ -52,7 +52,7 @@ class Conditions(Protocol):
     def jacobian(self, z: np.ndarray) -> sparse.csr_array: ...
 
 
-class Slope:
+class Jacobian:
     """The derivatives at a point. `terms` also counts what rounding the unknowns would do to each row."""
 
     def __init__(self, conditions: Conditions, z: np.ndarray, values: np.ndarray) -> None:
@@ -100,19 +100,19 @@ class Slope:
 class Face:
     """The square system in which one factor of each pair is zero: the first where `held`, and else the second."""
 
-    def __init__(self, slope: Slope, held: np.ndarray) -> None:
-        count, pairs = slope.conditions.equations, slope.conditions.pairs
-        self.slope, first = slope, count + np.arange(pairs)
+    def __init__(self, jacobian: Jacobian, held: np.ndarray) -> None:
+        count, pairs = jacobian.conditions.equations, jacobian.conditions.pairs
+        self.jacobian, first = jacobian, count + np.arange(pairs)
         self.rows = np.concatenate([np.arange(count), first + pairs * ~held])
         self.others = first + pairs * held
 
     @cached_property
-    def factors(self) -> Lenient:
-        return Lenient(self.slope.matrix[self.rows], self.slope.sizes)
+    def factors(self) -> Regularised:
+        return Regularised(self.jacobian.matrix[self.rows], self.jacobian.sizes)
 
     @cached_property
-    def blur(self) -> np.ndarray:
+    def sensitivity(self) -> np.ndarray:
         """How far each unknown would move if every term were wrong by its own size. Rounding leaves a share of it."""
-        terms = (self.slope.terms + 1e-10 * self.slope.reach)[self.rows]
+        terms = (self.jacobian.terms + 1e-10 * self.jacobian.reach)[self.rows]
         signs = np.sign(scatter(2 * terms.size)).reshape(2, -1)
         return np.max([np.abs(self.factors.solve(terms * one)) for one in (1, *signs)], axis=0)

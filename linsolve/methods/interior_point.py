@@ -14,9 +14,9 @@ import numpy as np
 from scipy import sparse
 
 from linsolve.algebra.entries import Matrix
-from linsolve.algebra.lenient import SMALL, Lenient, scaled
+from linsolve.algebra.regularised import SMALL, Regularised, scaled
 from linsolve.errors import SolveError
-from linsolve.methods.conditions import Conditions, Slope
+from linsolve.methods.conditions import Conditions, Jacobian
 from linsolve.methods.path import room
 
 _MOST_ITERATIONS, _PATIENCE = 250, 20
@@ -65,20 +65,20 @@ class _Newton:
     """The linear system at one iterate. `stiffness` is added to the derivatives."""
 
     def __init__(
-        self, slope: Slope, values: np.ndarray, slacks: np.ndarray, stiffness: Matrix | None
+        self, jacobian: Jacobian, values: np.ndarray, slacks: np.ndarray, stiffness: Matrix | None
     ) -> None:
-        count, pairs = slope.conditions.equations, slope.conditions.pairs
-        self.slope, self.slacks, self.count = slope, slacks, count
+        count, pairs = jacobian.conditions.equations, jacobian.conditions.pairs
+        self.jacobian, self.slacks, self.count = jacobian, slacks, count
         self.residuals = values - np.concatenate([np.zeros(count), slacks])
-        self.matrix = slope.matrix if stiffness is None else slope.matrix + stiffness
-        weighted = scaled(self.matrix, np.concatenate([np.ones(count), 1 / slacks]), np.ones(slope.z.size))
+        self.matrix = jacobian.matrix if stiffness is None else jacobian.matrix + stiffness
+        weighted = scaled(self.matrix, np.concatenate([np.ones(count), 1 / slacks]), np.ones(jacobian.z.size))
         parts = [weighted[:count], weighted[count : count + pairs] + weighted[count + pairs :]]
         square = np.vstack(parts) if isinstance(weighted, np.ndarray) else sparse.vstack(parts, format="csr")
-        self.factors = Lenient(square, slope.sizes, wary=slope.z.size <= SMALL)
+        self.factors = Regularised(square, jacobian.sizes, check_condition=jacobian.z.size <= SMALL)
 
     def step(self, ratios: np.ndarray) -> _Step:
         """That which would take each product to this multiple of itself."""
-        count, region, z = self.count, self.slope.conditions.region, self.slope.z
+        count, region, z = self.count, self.jacobian.conditions.region, self.jacobian.z
         lacking = (self.residuals[count:] / self.slacks).reshape(2, -1).sum(axis=0)
         change = self.factors.solve(np.concatenate([-self.residuals[:count], ratios - 1 - lacking]))
         slacks = (self.residuals + self.matrix @ change)[count:]
@@ -95,17 +95,19 @@ def iterates(
     """From a start inside the region, until there is no more progress. A slack starts at least `margin` of its
     row's terms from zero."""
     count, values = conditions.equations, conditions.values(z)
-    slope = Slope(conditions, z, values)
-    slacks = np.maximum(values, margin * np.where(slope.terms > 0, slope.terms / 2, slope.reach))[count:]
+    jacobian = Jacobian(conditions, z, values)
+    slacks = np.maximum(values, margin * np.where(jacobian.terms > 0, jacobian.terms / 2, jacobian.reach))[
+        count:
+    ]
     simple = np.flatnonzero((conditions.region.columns >= 0) & (values[count:][: conditions.pairs] > 0))
     slacks[simple] = values[count + simple]
-    weights, units = slacks.reshape(2, -1).prod(axis=0), 1e-3 * slope.sizes
+    weights, units = slacks.reshape(2, -1).prod(axis=0), 1e-3 * jacobian.sizes
     convexifier, best, waited = _Convexifier(minimisers), (np.inf, np.inf), 0
     for _ in range(_MOST_ITERATIONS):
         products = slacks.reshape(2, -1).prod(axis=0) / weights
         gap = float(products.mean()) if products.size else 0.0
-        newton, step = convexifier.newton(slope, values, slacks, gap / products)
-        misses, bold = newton.residuals / slope.reach, newton.step(0 * products) if products.size else step
+        newton, step = convexifier.newton(jacobian, values, slacks, gap / products)
+        misses, bold = newton.residuals / jacobian.reach, newton.step(0 * products) if products.size else step
         units, rates = np.maximum(units, np.abs(z)), (bold.slacks / slacks).reshape(2, -1)
         stride = float(np.abs(bold.z / units).max(initial=0))
         yield (point := Iterate(z, misses, gap, rates[0] <= rates[1], stride))
@@ -115,9 +117,9 @@ def iterates(
             return
         if products.size:
             step = _centred(newton, bold, gap / products, point.residual)
-        if (found := _search(conditions, slope, values, step)) is None:
+        if (found := _search(conditions, jacobian, values, step)) is None:
             return
-        share, z, values, slope = found
+        share, z, values, jacobian = found
         waited += 3 * (share < 1e-3)
         slacks = slacks + share * step.slacks
 
@@ -132,18 +134,18 @@ def _centred(newton: _Newton, bold: _Step, ratios: np.ndarray, residual: float) 
 
 
 def _search(
-    conditions: Conditions, slope: Slope, values: np.ndarray, step: _Step
-) -> tuple[float, np.ndarray, np.ndarray, Slope] | None:
-    share, linear = min(1.0, _REACH * step.longest), slope.matrix @ step.z
+    conditions: Conditions, jacobian: Jacobian, values: np.ndarray, step: _Step
+) -> tuple[float, np.ndarray, np.ndarray, Jacobian] | None:
+    share, linear = min(1.0, _REACH * step.longest), jacobian.matrix @ step.z
     for _ in range(40):
         cut = 0.25
         with suppress(SolveError):
-            found = conditions.values(z := slope.z + share * step.z)
+            found = conditions.values(z := jacobian.z + share * step.z)
             excess = np.abs(found - values - share * linear) - 1e-12 * share * (
-                slope.magnitudes @ np.abs(step.z)
+                jacobian.magnitudes @ np.abs(step.z)
             )
-            if (error := float((excess / slope.reach).max(initial=0))) <= _TRUST:
-                return share, z, found, Slope(conditions, z, found)
+            if (error := float((excess / jacobian.reach).max(initial=0))) <= _TRUST:
+                return share, z, found, Jacobian(conditions, z, found)
             cut = float(np.clip(0.9 * np.sqrt(_TRUST / error), 0.05, 0.7))
         share *= cut
     return None
@@ -158,19 +160,21 @@ class _Convexifier:
         self.ties = np.zeros(minimisers.members.max(initial=-1) + 1 if minimisers else 0)
 
     def newton(
-        self, slope: Slope, values: np.ndarray, slacks: np.ndarray, ratios: np.ndarray
+        self, jacobian: Jacobian, values: np.ndarray, slacks: np.ndarray, ratios: np.ndarray
     ) -> tuple[_Newton, _Step]:
-        if (own := self.own) is None or not (curvature := own.curvature(slope.z)).nnz:
-            return (newton := _Newton(slope, values, slacks, None)), newton.step(ratios / 2)
-        region, (first, second) = slope.conditions.region, slacks.reshape(2, -1)
+        if (own := self.own) is None or not (curvature := own.curvature(jacobian.z)).nnz:
+            return (newton := _Newton(jacobian, values, slacks, None)), newton.step(ratios / 2)
+        region, (first, second) = jacobian.conditions.region, slacks.reshape(2, -1)
         simple = region.columns >= 0
-        barrier = np.bincount(region.columns[simple], (second / first)[simple], slope.z.size)[own.columns]
-        unit = slope.reach[own.rows] / slope.sizes[own.columns]
+        barrier = np.bincount(region.columns[simple], (second / first)[simple], jacobian.z.size)[own.columns]
+        unit = jacobian.reach[own.rows] / jacobian.sizes[own.columns]
         self.ties = np.where(self.ties > 1e-6, self.ties / 5, 0)
         for _ in range(8):
             tie = self.ties[own.members] * unit
-            stiffness = sparse.csr_array((own.signs * tie, (own.rows, own.columns)), shape=slope.matrix.shape)
-            newton = _Newton(slope, values, slacks, stiffness if tie.any() else None)
+            stiffness = sparse.csr_array(
+                (own.signs * tie, (own.rows, own.columns)), shape=jacobian.matrix.shape
+            )
+            newton = _Newton(jacobian, values, slacks, stiffness if tie.any() else None)
             move = (step := newton.step(ratios / 2)).z[own.columns]
             bend = np.bincount(own.members, move * (curvature @ move) + barrier * move**2)
             length = np.bincount(own.members, unit * move**2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from linsolve.database.evaluate import Evaluator
 from linsolve.database.layout import Layout
-from linsolve.methods.active_set import Settled
+from linsolve.methods.active_set import Converged
 from linsolve.methods.problem import Outcome
 from linsolve.preparing.prepare import PERTURBATION_LINE, Prepared
 from linsolve.system.levels_problem import LevelsProblem
@@ -39,11 +39,11 @@ class Solved:
         return problem, first <= second
 
 
-def at_levels(solved: Solved, problem: LevelsProblem, found: Settled) -> Solved:
+def at_levels(solved: Solved, problem: LevelsProblem, found: Converged) -> Solved:
     """With the levels that Newton's method found, and the errors and sizes that hold there."""
     problem.at(found.z)
-    factors, sizes = (one[problem.equations :] for one in (found.values, found.slope.reach))
-    solved = with_levels(solved, problem, problem.point, factors, found.error, found.slope.sizes)
+    factors, sizes = (one[problem.equations :] for one in (found.values, found.jacobian.reach))
+    solved = with_levels(solved, problem, problem.point, factors, found.error, found.jacobian.sizes)
     return replace(solved, sizes=sizes.reshape(2, -1), exact=True)
 
 

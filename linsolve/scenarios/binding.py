@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from linsolve.database.evaluate import Evaluator
-from linsolve.methods.active_set import Settled
+from linsolve.methods.active_set import Converged
 from linsolve.scenarios.match import Matching
 from linsolve.scenarios.whole import WholeTree
 from linsolve.solution.constraint import Constraint
@@ -26,7 +26,7 @@ def _by_side(whole: WholeTree, statement: Complementarity, of_pairs: np.ndarray)
     return [own[0] * (statement.lower is not None), own[-1] * (statement.upper is not None)]
 
 
-def sides_of_levels(whole: WholeTree, found: Settled) -> np.ndarray:
+def sides_of_levels(whole: WholeTree, found: Converged) -> np.ndarray:
     """In each scenario, the sign that a move of each choice must have: 0 for either, and NaN if its bounds meet."""
     matching, sides = whole.stages.matching, np.zeros(whole.stack.levels.shape)
     choices = {c.name for c in matching.prepared.conditions}
@@ -38,7 +38,7 @@ def sides_of_levels(whole: WholeTree, found: Settled) -> np.ndarray:
 
 
 def constraints_by_scenario(
-    whole: WholeTree, found: Settled, at_start: dict[str, Constraint]
+    whole: WholeTree, found: Converged, at_start: dict[str, Constraint]
 ) -> dict[str, Constraint]:
     """Each array gains a first axis of scenarios. A slack is that of the condition as it is imposed, so it may be an
     expectation."""

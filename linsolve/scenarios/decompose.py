@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from linsolve.errors import SolveError
-from linsolve.methods.conditions import Slope
+from linsolve.methods.conditions import Jacobian
 from linsolve.progress import Progress, Reporter
 from linsolve.scenarios.coordinate import coordinator
 from linsolve.scenarios.parts import Apart, Scenarios, Ties
@@ -102,7 +102,7 @@ def _signs(stages: Stages, early: np.ndarray, start: Apart) -> np.ndarray:
     if (unsigned := np.flatnonzero(signs == 0)).size:
         problem.move(np.arange(problem.levels.size), start.levels[0])
         z = problem.point[problem.free]
-        factors = Slope(problem, z, problem.values(z)).face(start.held[0]).factors
+        factors = Jacobian(problem, z, problem.values(z)).face(start.held[0]).factors
         for k in unsigned:
             response = factors.solve(1.0 * (np.arange(z.size) == early[k]))[matching.unknown[early[k]]]
             signs[k] = -1 if response < 0 else 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from linsolve.database.sets import listing
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import Settled
+from linsolve.methods.active_set import Converged
 from linsolve.scenarios.binding import sides_of_levels
 from linsolve.scenarios.choices import TreeChoices, TreeMinimisers
 from linsolve.scenarios.stack import spread
@@ -22,7 +22,7 @@ _MOST_DESCENTS = 5
 class Tested:
     """`move` is one of the `choices` that some agents would gain by. It is None if their curvature is undefined."""
 
-    found: Settled
+    found: Converged
     choices: TreeChoices
     move: np.ndarray | None
 
@@ -34,12 +34,12 @@ class Tested:
         return listing(names, failed.size) if names else ""
 
 
-def descend(whole: WholeTree, found: Settled) -> Tested:
+def descend(whole: WholeTree, found: Converged) -> Tested:
     """An optimum if one is found from here, and else this point."""
     first = _tested(whole, found)
     if not (starts := _starts(first)):
         return first
-    search = Search(whole, TreeMinimisers(whole), whole.weightless, lambda _: None)
+    search = Search(whole, TreeMinimisers(whole), whole.duals, lambda _: None)
     for _ in range(_MOST_DESCENTS):
         if not starts or search.diverged:
             break
@@ -58,11 +58,11 @@ def _starts(tested: Tested) -> list[tuple[np.ndarray, tuple[float, ...]]]:
     return [(z + length * move, (margin,)) for length, margin in ((0.1, 0.01), (1.0, 1.0), (-0.1, 0.01))]
 
 
-def _tested(whole: WholeTree, found: Settled) -> Tested:
+def _tested(whole: WholeTree, found: Converged) -> Tested:
     stack, choices = whole.stack, TreeChoices(whole, found.z)
     if not choices.curved.any():
         return Tested(found, choices, np.zeros(choices.members.size))
-    sizes = np.append(found.slope.sizes, 1.0)[np.minimum(choices.columns, found.z.size)]
+    sizes = np.append(found.jacobian.sizes, 1.0)[np.minimum(choices.columns, found.z.size)]
     sides = spread(stack.levels, sides_of_levels(whole, found))[choices.positions]
     slack = np.full(stack.levels.size, np.nan)
     owners = stack.levels[:, whole.single.free[whole.stages.matching.unknown[whole.single.equations :]]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from linsolve.errors import InputError, SolveError
 from linsolve.memory import require_memory
-from linsolve.methods.conditions import Slope
+from linsolve.methods.conditions import Jacobian
 from linsolve.preparing.prepare import Prepared
 from linsolve.progress import Progress, Reporter
 from linsolve.scenarios.binding import constraints_by_scenario
@@ -94,7 +94,7 @@ class Hedging:
         whole = self._whole(start.levels, np.zeros(self.single.free.size, bool))
         if given.solver == "decomposition" and not split.converged:
             singular = (
-                Slope(whole, whole.start, whole.values(whole.start))
+                Jacobian(whole, whole.start, whole.values(whole.start))
                 .face(whole.held(start.held))
                 .factors.singular
             )
@@ -104,7 +104,7 @@ class Hedging:
                 hint="Allow more iterations, or set the solver to tree."
                 + " The tree's matrix is singular here, so the solution may be not unique." * singular,
             )
-        if (found := solve_near(whole, whole.start, whole.held(start.held), whole.weightless)) is None:
+        if (found := solve_near(whole, whole.start, whole.held(start.held), whole.duals)) is None:
             raise SolveError("no solution was found for the tree", hint=judge.hint(foresight))
         found, optimal = judge.hedged(whole, found)
         hedged = whole.stack.read(whole.stacked(found.z))
@@ -123,7 +123,7 @@ class Hedging:
             )
             plan = self._mean_plan(judge, mean_value, *near)
             views |= judge.view("mean_plan", judge.within_late_bounds(plan))
-        residual = float(np.abs(found.values / found.slope.reach)[found.face.rows].max(initial=0))
+        residual = float(np.abs(found.values / found.jacobian.reach)[found.face.rows].max(initial=0))
         return answer, record(
             self.prepared, tree, self.stages, views, constraints, given.solver, iterations, residual
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from linsolve.database.sets import listing
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import Settled
+from linsolve.methods.active_set import Converged
 from linsolve.preparing.choices import Choices
 from linsolve.scenarios.descend import descend
 from linsolve.scenarios.describe import describe
@@ -42,7 +42,7 @@ class Judge:
         self._curved = Choices(prepared, loaded.single).curved.any()
         self._asserted = any(action.checks for action in prepared.program.actions)
 
-    def hedged(self, whole: WholeTree, found: Settled) -> tuple[Settled, bool]:
+    def hedged(self, whole: WholeTree, found: Converged) -> tuple[Converged, bool]:
         """The answer, which may be downhill from here, and whether every agent is at an optimum there."""
         tested = descend(whole, found)
         levels = whole.stack.read(whole.stacked(tested.found.z))
@@ -80,7 +80,7 @@ class Judge:
 
     def solved(self, whole: WholeTree, levels: np.ndarray, held: np.ndarray) -> Comparison:
         # Among many scenarios some are at a kink, and a few more switches cost less than a search.
-        if not (found := solve_near(whole, whole.start, whole.held(held), whole.weightless, switches=10)):
+        if not (found := solve_near(whole, whole.start, whole.held(held), whole.duals, switches=10)):
             return Comparison(levels, "no solution was found")
         tested = descend(whole, found)
         flaw = tested.agents and f"{tested.agents} is not at an optimum there"

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from linsolve import threads
 from linsolve.errors import LinsolveError, SolveError
-from linsolve.methods.active_set import Settled
+from linsolve.methods.active_set import Converged
 from linsolve.methods.conditions import Region
 from linsolve.preparing.choices import Minimisers
 from linsolve.preparing.prepare import Prepared, prepare
@@ -80,7 +80,7 @@ class _Tied:
     def jacobian(self, z: np.ndarray) -> sparse.csr_array:
         return self.problem.jacobian(z) + self.slopes
 
-    def responses(self, found: Settled, count: int, width: int) -> np.ndarray:
+    def responses(self, found: Converged, count: int, width: int) -> np.ndarray:
         """The scenarios do not touch, so one solve moves a target in them all."""
         responses, face = np.empty((count, width, width)), found.face
         for k in range(width):
@@ -108,11 +108,11 @@ class Loaded:
         own = Minimisers(stack.prepared, stack.problem) if self.prepared.conditions and not ties else None
         width = ties.rows.size if ties and ties.respond else 0
         responses = np.zeros((count, width, width))
-        if found := solve_near(problem, z, spread(stack.pairs, held), stack.weightless, own):
+        if found := solve_near(problem, z, spread(stack.pairs, held), stack.duals, own):
             terms = problem.terms(found.z)
             sizes, terms = (
-                found.slope.sizes[stack.unknowns],
-                np.where(terms > 0, terms, found.slope.reach)[stack.rows],
+                found.jacobian.sizes[stack.unknowns],
+                np.where(terms > 0, terms, found.jacobian.reach)[stack.rows],
             )
             if isinstance(problem, _Tied):
                 responses = problem.responses(found, count, width)

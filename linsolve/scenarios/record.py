@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from linsolve.methods.active_set import Settled
+from linsolve.methods.active_set import Converged
 from linsolve.methods.problem import Outcome
 from linsolve.preparing.prepare import Prepared
 from linsolve.preparing.solved import Solved, with_levels
@@ -21,7 +21,7 @@ from linsolve.verify.gate import Answer
 
 
 def expectation(
-    prepared: Prepared, single: LevelsProblem, tree: Tree, whole: WholeTree, found: Settled, optimal: bool
+    prepared: Prepared, single: LevelsProblem, tree: Tree, whole: WholeTree, found: Converged, optimal: bool
 ) -> Answer:
     """The states of constraints differ by scenario, so they are kept with the scenarios."""
     stack, z, experiment = whole.stack, whole.stacked(found.z), prepared.experiment
@@ -36,7 +36,7 @@ def expectation(
         prepared.system(),
         tree.probability @ stack.problem.values(z)[stack.rows[:, single.equations :]],
     )
-    errors = (found.error[whole.places].max(axis=0), found.slope.sizes[whole.places].max(axis=0))
+    errors = (found.error[whole.places].max(axis=0), found.jacobian.sizes[whole.places].max(axis=0))
     blank = Solved(
         prepared, system, Outcome(system.start, np.zeros(system.start.size), "Newton on the scenario tree")
     )
@@ -45,8 +45,8 @@ def expectation(
     return Answer(solved, replace(accuracy, poor=accuracy.poor or not optimal), {}, None)
 
 
-def constraints_at_start(prepared: Prepared, whole: WholeTree, found: Settled) -> dict[str, Constraint]:
-    system, sizes = prepared.system(), found.slope.reach[whole.row_places[:, whole.single.equations :]]
+def constraints_at_start(prepared: Prepared, whole: WholeTree, found: Converged) -> dict[str, Constraint]:
+    system, sizes = prepared.system(), found.jacobian.reach[whole.row_places[:, whole.single.equations :]]
     start = Outcome(system.start, np.zeros(system.start.size), "")
     return report_constraints(Solved(prepared, system, start, sizes.max(axis=0).reshape(2, -1)))
 

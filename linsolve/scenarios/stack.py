@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from linsolve.database.sets import ElementSet
-from linsolve.methods.active_set import Settled, Unsettled, settle
+from linsolve.methods.active_set import Converged, NotConverged, active_set_newton
 from linsolve.methods.conditions import Conditions
 from linsolve.methods.interior_point import Minimisers
 from linsolve.preparing.prepare import Prepared
@@ -38,7 +38,7 @@ class Stack:
         self.rows = _places((one.count for one in single.rows), count)
         self.unknowns = self.problem.column[self.levels[:, single.free]]
         self.pairs = self.rows[:, single.equations :][:, : single.pairs] - self.problem.equations
-        self.weightless = self.problem.marks(prepared.multipliers) & ~self.problem.percent
+        self.duals = self.problem.marks(prepared.multipliers) & ~self.problem.percent
         self.problem.keep_signs_of(database)
         self._exogenous = np.flatnonzero(single.column < 0)
 
@@ -70,15 +70,15 @@ def solve_near(
     conditions: Conditions,
     z: np.ndarray,
     held: np.ndarray,
-    weightless: np.ndarray,
+    duals: np.ndarray,
     minimisers: Minimisers | None = None,
     switches: int = 3,
-) -> Settled | None:
+) -> Converged | None:
     """By Newton's method if the start is near enough, and else by the interior-point method."""
-    with suppress(Unsettled):
+    with suppress(NotConverged):
         if not (
-            (found := settle(conditions, z, held, most=15, switches=switches)).adrift & ~weightless
+            (found := active_set_newton(conditions, z, held, most=15, switches=switches)).unresolved & ~duals
         ).any():
             return found
-    search = Search(conditions, minimisers, weightless, lambda _: None)
+    search = Search(conditions, minimisers, duals, lambda _: None)
     return next(search.solutions(z, (0.1, 1.0, 2.0, 100.0)), None)

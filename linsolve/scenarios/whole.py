@@ -43,7 +43,7 @@ class WholeTree:
         self._unknowns = self._averaging(self.places, stack.unknowns)
         self._index = spread(stack.unknowns, self.places)
         self._expand = (self._unknowns > 0).T.tocsr().astype(float)
-        self.start, self.weightless = self._unknowns @ self._given, self._unknowns @ stack.weightless > 0
+        self.start, self.duals = self._unknowns @ self._given, self._unknowns @ stack.duals > 0
         self.stuck = self._unknowns @ stack.problem.stuck > 0
 
     def _averaging(self, places: np.ndarray, stacked: np.ndarray) -> sparse.csr_array:

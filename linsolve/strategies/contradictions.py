@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from linsolve.algebra.entries import scatter
-from linsolve.algebra.lenient import scaled
+from linsolve.algebra.regularised import scaled
 from linsolve.errors import SolveError
-from linsolve.methods.conditions import Slope
+from linsolve.methods.conditions import Jacobian
 from linsolve.strategies.search import LevelsSearch
 from linsolve.verify.determinacy import Flaw
 
@@ -23,11 +23,11 @@ def contradiction(search: LevelsSearch) -> Flaw | None:
     problem = search.problem
     with suppress(SolveError):
         z = search.inside(problem.start, 1.0)
-        slope = Slope(problem, z, problem.values(z))
-        matrix = sparse.csr_array(slope.matrix)
-        other = search.inside(z + slope.sizes * (1 + np.abs(scatter(z.size))), 0.37)
+        jacobian = Jacobian(problem, z, problem.values(z))
+        matrix = sparse.csr_array(jacobian.matrix)
+        other = search.inside(z + jacobian.sizes * (1 + np.abs(scatter(z.size))), 0.37)
         linear = (abs(problem.jacobian(other) - matrix).sum(axis=1) == 0) & (abs(matrix) @ (other == z) == 0)
-        matrix = scaled(matrix, 1 / slope.reach, slope.sizes)
+        matrix = scaled(matrix, 1 / jacobian.reach, jacobian.sizes)
         linear &= _has_no_lost_term(matrix)
         if not (rows := np.flatnonzero(linear)).size or problem.stuck.any():
             return None
@@ -38,7 +38,7 @@ def contradiction(search: LevelsSearch) -> Flaw | None:
         found = linprog(
             np.repeat([0, 1], [z.size, rows.size]),
             A_ub=left,
-            b_ub=signs * (slope.values / slope.reach)[rows],
+            b_ub=signs * (jacobian.values / jacobian.reach)[rows],
             bounds=[(None, None)] * z.size + [(0, None)] * rows.size,
         )
         if found.success and found.fun > _MISS:

@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import Settled, settle
+from linsolve.methods.active_set import Converged, active_set_newton
 from linsolve.methods.problem import Advance
-from linsolve.preparing.nearby import Nearby
 from linsolve.preparing.solved import Solved
+from linsolve.preparing.warm_start import WarmStart
 from linsolve.strategies import interior, plain
 from linsolve.strategies.case import Case, GaveWay, NotOptimal
 from linsolve.strategies.search import MARGINS, LevelsSearch
@@ -77,7 +77,7 @@ def _starts(stall: Improvement | Inexact) -> list[tuple[np.ndarray, tuple[float,
     ]
 
 
-def _by_moves(case: Case, search: LevelsSearch, failures: Sequence[SolveError]) -> Settled:
+def _by_moves(case: Case, search: LevelsSearch, failures: Sequence[SolveError]) -> Converged:
     """Where the matrix is singular or the sizes are far apart there is no tangent to follow, but Newton's
     least steps can take the shocks bit by bit."""
     prepared, problem = case.prepared, search.problem
@@ -87,9 +87,9 @@ def _by_moves(case: Case, search: LevelsSearch, failures: Sequence[SolveError]) 
         places = start.levels.positions(prepared.automatic)
         start.move(places, np.zeros(places.size))
         first, second = start.values(start.start)[start.equations :].reshape(2, -1) / case.scales.sizes
-        near = Nearby(start, first <= second)
+        near = WarmStart(start, first <= second)
         near.move(exogenous, problem.point[exogenous])
-        return settle(problem, near.last.z, near.last.held)
+        return active_set_newton(problem, near.last.z, near.last.held)
     except SolveError:
         if found := next(search.solutions(problem.start), None):
             if not case.has_no_tangent(failures):

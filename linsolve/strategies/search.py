@@ -9,8 +9,8 @@ from scipy import sparse
 
 from linsolve.algebra import SingularMatrix
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import Settled, Unsettled, settle
-from linsolve.methods.conditions import Conditions, Slope
+from linsolve.methods.active_set import Converged, NotConverged, active_set_newton
+from linsolve.methods.conditions import Conditions, Jacobian
 from linsolve.methods.interior_point import Iterate, Minimisers, iterates
 from linsolve.methods.problem import Advance, Outcome
 from linsolve.preparing import choices
@@ -25,15 +25,15 @@ _NEAR = 1e-3  # the residual and the gap from which Newton's method is tried
 
 
 class Search:
-    """`weightless` marks the unknowns whose starting values say nothing of their size. `last` is where it gave up."""
+    """`duals` marks the unknowns whose starting values say nothing of their size. `last` is where it gave up."""
 
     def __init__(
-        self, conditions: Conditions, minimisers: Minimisers | None, weightless: np.ndarray, advance: Advance
+        self, conditions: Conditions, minimisers: Minimisers | None, duals: np.ndarray, advance: Advance
     ) -> None:
-        self.conditions, self.minimisers, self.weightless, self.advance = (
+        self.conditions, self.minimisers, self.duals, self.advance = (
             conditions,
             minimisers,
-            weightless,
+            duals,
             advance,
         )
         self.last: Iterate | None = None
@@ -43,9 +43,9 @@ class Search:
             [True, False, True], [conditions.equations, conditions.pairs, conditions.pairs]
         )
 
-    def solutions(self, z: np.ndarray, margins: tuple[float, ...] = MARGINS) -> Iterator[Settled]:
+    def solutions(self, z: np.ndarray, margins: tuple[float, ...] = MARGINS) -> Iterator[Converged]:
         """One from each start that leads to one. A start that stalls begins once more from where it got to."""
-        starts = [(z, margin) for margin in margins if margin not in (2, 3) or self.weightless.any()]
+        starts = [(z, margin) for margin in margins if margin not in (2, 3) or self.duals.any()]
         if max(margins) > 1 and abs(decades := self._decades_off(z)) > 1:
             starts.insert(int(abs(decades) < 4), (z * 10.0**decades, 1.0))
         for start, margin in starts:
@@ -62,7 +62,7 @@ class Search:
         region, lopsided = self.conditions.region, {}
         for decades in sorted(range(-18, 19, 2), key=abs):
             with suppress(SolveError):
-                trial = np.clip(np.where(self.weightless, 0, z * 10.0**decades), region.lower, region.upper)
+                trial = np.clip(np.where(self.duals, 0, z * 10.0**decades), region.lower, region.upper)
                 values, terms = self.conditions.values(trial), self.conditions.terms(trial)
                 shares = np.abs(values[self.telling]) / (terms[self.telling] + 1e-300)
                 lopsided[decades] = round(float(-np.log(np.maximum(1 - shares, 1e-15)).sum()), 1)
@@ -72,50 +72,54 @@ class Search:
         """A start that is off its bounds, and off zero, by a share of each unknown's size."""
         region = self.conditions.region
         lower, upper = region.lower, region.upper
-        z = np.clip(np.where(self.weightless, 0.0, z), lower, upper)
+        z = np.clip(np.where(self.duals, 0.0, z), lower, upper)
         for _ in range(2):
             try:
-                slope = Slope(self.conditions, z, self.conditions.values(z))
+                jacobian = Jacobian(self.conditions, z, self.conditions.values(z))
                 # A multiplier may have to match the least of the terms that it meets, or the greatest.
-                sizes = np.where(self.weightless & (margin > 1), self._greatest(slope), slope.sizes)
-                sizes = self._widest(slope) if margin == 3 else sizes
+                sizes = np.where(self.duals & (margin > 1), self._greatest(jacobian), jacobian.sizes)
+                sizes = self._widest(jacobian) if margin == 3 else sizes
             except SolveError:
                 sizes = np.where(z != 0, np.abs(z), 1.0)
             room = np.minimum(0.1 * margin * sizes, min(0.5, 0.1 * margin) * (upper - lower))
-            z = np.where(self.weightless, z, np.clip(np.where(z == 0, room, z), lower + room, upper - room))
+            z = np.where(self.duals, z, np.clip(np.where(z == 0, room, z), lower + room, upper - room))
         way = np.where(lower > -np.inf, 1, np.where(upper < np.inf, -1, 1))
         return np.where(
-            self.weightless, np.clip(way * min(margin, 1.0) * sizes / 2, lower + room, upper - room), z
+            self.duals, np.clip(way * min(margin, 1.0) * sizes / 2, lower + room, upper - room), z
         )
 
-    def _widest(self, slope: Slope) -> np.ndarray:
+    def _widest(self, jacobian: Jacobian) -> np.ndarray:
         """As if the penalties were paid: an unused slack is as large as its constraint, whatever that would cost,
         and multipliers match one another."""
-        unused = np.abs(slope.z) < 1e-3 * (greatest := self._greatest(slope, 4, self.telling))
-        return np.where(self.weightless | (unused & (np.abs(slope.z) < slope.sizes)), greatest, slope.sizes)
+        unused = np.abs(jacobian.z) < 1e-3 * (greatest := self._greatest(jacobian, 4, self.telling))
+        return np.where(
+            self.duals | (unused & (np.abs(jacobian.z) < jacobian.sizes)), greatest, jacobian.sizes
+        )
 
-    def _greatest(self, slope: Slope, rounds: int = 1, counted: np.ndarray | float = 1.0) -> np.ndarray:
-        entries, sizes = sparse.coo_array(slope.magnitudes), slope.sizes.copy()
+    def _greatest(self, jacobian: Jacobian, rounds: int = 1, counted: np.ndarray | float = 1.0) -> np.ndarray:
+        entries, sizes = sparse.coo_array(jacobian.magnitudes), jacobian.sizes.copy()
         rows, columns, data = (part[entries.data > 0] for part in (entries.row, entries.col, entries.data))
-        terms = slope.terms * counted
+        terms = jacobian.terms * counted
         for _ in range(rounds):
             np.maximum.at(sizes, columns, terms[rows] / data)
-            np.maximum.at(terms, rows, data * (sizes * self.weightless)[columns])
+            np.maximum.at(terms, rows, data * (sizes * self.duals)[columns])
             terms *= counted
         return sizes
 
-    def _from(self, z: np.ndarray, margin: float) -> Settled | None:
+    def _from(self, z: np.ndarray, margin: float) -> Converged | None:
         threshold, limit = _NEAR, _FAR * np.abs(z).max(initial=1)
         for point in iterates(self.conditions, z, self.minimisers, margin):
             self.last, distance = point, max(min(point.residual, point.stride), point.gap)
-            self.diverged = bool(np.abs(point.z[~self.weightless]).max(initial=0) > limit)
+            self.diverged = bool(np.abs(point.z[~self.duals]).max(initial=0) > limit)
             if self.diverged:
                 return None
             self.advance(float(np.clip(np.log(distance + 1e-300) / np.log(1e-8), 0, 1)))
             if distance < threshold and point.stride < 0.1:
-                with suppress(Unsettled):
-                    found = settle(self.conditions, point.z, point.held, most=8 if distance > 1e-9 else 80)
-                    return None if (found.adrift & ~self.weightless).any() else found
+                with suppress(NotConverged):
+                    found = active_set_newton(
+                        self.conditions, point.z, point.held, most=8 if distance > 1e-9 else 80
+                    )
+                    return None if (found.unresolved & ~self.duals).any() else found
                 threshold = distance / 100
         return None
 
@@ -134,6 +138,6 @@ class LevelsSearch(Search):
             if any(c.agent.name == rows.name and c.agent.sense != "market" for c in prepared.conditions):
                 self.telling[rows.first : rows.first + rows.count] = False
 
-    def solved(self, found: Settled, method: str = "interior point and Newton") -> Solved:
+    def solved(self, found: Converged, method: str = "interior point and Newton") -> Solved:
         solved = at_levels(self._blank, self.problem, found)
         return replace(solved, outcome=replace(solved.outcome, method=method))

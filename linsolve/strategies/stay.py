@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import settle
+from linsolve.methods.active_set import active_set_newton
 from linsolve.methods.problem import Advance
 from linsolve.preparing.solved import Solved
 from linsolve.strategies.case import Case, GaveWay
@@ -24,5 +24,5 @@ def solve(case: Case, advance: Advance, failures: Sequence[SolveError]) -> Solve
     problem = search.problem
     with suppress(SolveError):
         first, second = problem.values(problem.start)[problem.equations :].reshape(2, -1) / case.scales.sizes
-        return search.solved(settle(problem, problem.start, first <= second), "Newton")
+        return search.solved(active_set_newton(problem, problem.start, first <= second), "Newton")
     raise GaveWay("the starting values are no regular solution")

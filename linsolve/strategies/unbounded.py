@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import settle
-from linsolve.methods.conditions import Conditions, Slope
+from linsolve.methods.active_set import active_set_newton
+from linsolve.methods.conditions import Conditions, Jacobian
 from linsolve.methods.interior_point import Minimisers
 from linsolve.strategies.search import LevelsSearch, Search
 from linsolve.verify.determinacy import Flaw
@@ -24,9 +24,9 @@ class _Tethered:
     def __init__(self, conditions: Conditions, own: Minimisers, start: np.ndarray) -> None:
         self.conditions, self.start, self.strength = conditions, start, 1.0
         self.equations, self.pairs, self.region = conditions.equations, conditions.pairs, conditions.region
-        slope = Slope(conditions, start, conditions.values(start))
-        ties = own.signs * slope.reach[own.rows] / slope.sizes[own.columns]
-        self.ties = sparse.csr_array((ties, (own.rows, own.columns)), shape=slope.matrix.shape)
+        jacobian = Jacobian(conditions, start, conditions.values(start))
+        ties = own.signs * jacobian.reach[own.rows] / jacobian.sizes[own.columns]
+        self.ties = sparse.csr_array((ties, (own.rows, own.columns)), shape=jacobian.matrix.shape)
 
     def values(self, z: np.ndarray) -> np.ndarray:
         return np.asarray(self.conditions.values(z) + self.strength * (self.ties @ (z - self.start)))
@@ -43,13 +43,13 @@ def runaway(search: LevelsSearch) -> Flaw | None:
         return None
     with suppress(SolveError):
         tethered = _Tethered(search.problem, own, search.inside(search.problem.start, 1.0))
-        first = Search(tethered, None, search.weightless, lambda _: None).solutions(tethered.start, (1.0,))
+        first = Search(tethered, None, search.duals, lambda _: None).solutions(tethered.start, (1.0,))
         if (found := next(first, None)) is None:
             return None
         choices = [found.z[own.columns]]
         for _ in range(_DECADES):
             tethered.strength /= 10
-            found = settle(tethered, found.z, found.held)
+            found = active_set_newton(tethered, found.z, found.held)
             choices.append(found.z[own.columns])
         early, late = np.abs(choices[-11] - choices[-21]), np.abs(choices[-1] - choices[-11])
         if (running := own.columns[(late > early / 2) & (late > 1e-2 * np.abs(choices[-1]))]).size:

@@ -8,7 +8,7 @@ import numpy as np
 
 from linsolve.algebra.entries import scatter
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import Settled, Unsettled, settle
+from linsolve.methods.active_set import Converged, NotConverged, active_set_newton
 from linsolve.methods.conditions import Conditions
 from linsolve.preparing.prepare import Prepared
 from linsolve.verify.plateaus import is_plateau
@@ -29,7 +29,7 @@ class Named(Conditions, Protocol):
     def names(self, unknowns: np.ndarray) -> str: ...
 
 
-def check_determinacy(prepared: Prepared, problem: Named, found: Settled, doubt: str = "") -> None:
+def check_determinacy(prepared: Prepared, problem: Named, found: Converged, doubt: str = "") -> None:
     """With a `doubt`, a tie is warned of in those words."""
     messages, own = prepared.program.messages, problem.marks(n for n in prepared.model.levels if "@" not in n)
     if not (free := _free(problem, found) & own & ~problem.stuck).any():
@@ -64,29 +64,32 @@ def check_determinacy(prepared: Prepared, problem: Named, found: Settled, doubt:
         )
 
 
-def _free(problem: Named, found: Settled) -> np.ndarray:
+def _free(problem: Named, found: Converged) -> np.ndarray:
     """The unknowns that differ in a neighbouring solution. A singular matrix alone proves nothing: X^3 = 0 has one."""
-    sizes, free = found.slope.sizes, np.zeros(found.z.size, bool)
+    sizes, free = found.jacobian.sizes, np.zeros(found.z.size, bool)
     # At the end of a tie's range both factors of a pair are zero, and the one that is held may be the free one.
     edge = found.on_edge
     for held in {one.tobytes(): one for one in (found.held, found.held | edge, found.held & ~edge)}.values():
-        if not (factors := found.slope.face(held).factors).singular:
+        if not (factors := found.jacobian.face(held).factors).singular:
             continue
         move = factors.free_part(sizes * scatter(sizes.size))
         if (longest := np.abs(move / sizes).max()) > 1e-6:
             for way in (_STEP, -_STEP):
-                with suppress(Unsettled):
-                    apart = np.abs(settle(problem, found.z + way * move / longest, held).z - found.z) / sizes
+                with suppress(NotConverged):
+                    apart = (
+                        np.abs(active_set_newton(problem, found.z + way * move / longest, held).z - found.z)
+                        / sizes
+                    )
                     if apart.max() > _STEP / 20:
                         free |= apart > 1e-6 * _STEP
                         break
     return free
 
 
-def _can_be_rescaled(problem: Named, found: Settled, own: np.ndarray) -> bool:
+def _can_be_rescaled(problem: Named, found: Converged, own: np.ndarray) -> bool:
     """With no numeraire, all prices and values can grow at one rate without limit, and multipliers fall at it."""
-    z, real = found.z, np.abs(found.z) > 1e-9 * found.slope.sizes
-    factors = found.slope.face(found.held & ~found.on_edge).factors
+    z, real = found.z, np.abs(found.z) > 1e-9 * found.jacobian.sizes
+    factors = found.jacobian.face(found.held & ~found.on_edge).factors
     factors = factors if factors.singular else found.face.factors
     rates = np.where(real, factors.free_part(z * own * np.abs(scatter(z.size))) / np.where(real, z, 1), 0)
     if (moving := np.abs(rates[own & (np.abs(rates) > 1e-6)])).size < 2:
@@ -95,10 +98,10 @@ def _can_be_rescaled(problem: Named, found: Settled, own: np.ndarray) -> bool:
     whole = np.where(np.abs(rates) < 4.5, np.round(rates), 0)
     for factor in (30.0, 1 / 30):
         try:
-            other = settle(
+            other = active_set_newton(
                 problem, z * factor ** np.where(np.abs(rates - whole) < 0.3, whole, 0), found.held
             ).z
-        except Unsettled:
+        except NotConverged:
             return False
         if np.count_nonzero(own & real & (np.abs(np.log(np.abs(other / z)) / np.log(factor) - 1) < 0.3)) < 2:
             return False

@@ -3,8 +3,8 @@
 import numpy as np
 
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import Settled, Unsettled, settle
-from linsolve.methods.shifted import unburied
+from linsolve.methods.active_set import Converged, NotConverged, active_set_newton
+from linsolve.methods.shifted import recover_small_terms
 from linsolve.preparing.solved import Solved
 from linsolve.system.levels_problem import LevelsProblem
 from tablo.tree.statements import Update
@@ -16,28 +16,30 @@ class Inexact(SolveError):
     z = np.zeros(0)
 
 
-def require_exact(solved: Solved, problem: LevelsProblem, held: np.ndarray) -> Settled:
+def require_exact(solved: Solved, problem: LevelsProblem, held: np.ndarray) -> Converged:
     """A strategy works in sizes of its own, in which a small term can pass for zero. Newton's method mends that."""
     try:
-        found = settle(problem, problem.start, held)
+        found = active_set_newton(problem, problem.start, held)
         if solved.prepared.multipliers:
-            found = unburied(found, problem.marks(solved.prepared.multipliers))
-    except Unsettled as failure:
+            found = recover_small_terms(found, problem.marks(solved.prepared.multipliers))
+    except NotConverged as failure:
         raise _inexact(solved, problem, failure.misses) from None
-    moved = np.abs(found.z - problem.start) > 1e-6 * found.slope.sizes
-    # At a cusp only the multipliers are adrift, and their error says so.
-    adrift = found.adrift & ~problem.marks(solved.prepared.multipliers)
-    if (moved := adrift | (moved & bool(solved.prepared.model.all(Update)))).any():
+    moved = np.abs(found.z - problem.start) > 1e-6 * found.jacobian.sizes
+    # At a cusp only the multipliers are unresolved, and their error says so.
+    unresolved = found.unresolved & ~problem.marks(solved.prepared.multipliers)
+    if (moved := unresolved | (moved & bool(solved.prepared.model.all(Update)))).any():
         raise _inexact(
-            solved, problem, found.slope.magnitudes @ (moved * found.slope.sizes) / found.slope.reach
+            solved, problem, found.jacobian.magnitudes @ (moved * found.jacobian.sizes) / found.jacobian.reach
         )
-    if (vanished := (found.slope.terms < 1e-290)[found.face.rows]).any():
+    if (vanished := (found.jacobian.terms < 1e-290)[found.face.rows]).any():
         try:
             with np.errstate(under="raise"):
                 problem.terms(found.z)
         except FloatingPointError:
             # As where EXP(-X) is zero only because X is huge.
-            if (vanished := vanished & (found.slope.magnitudes.sum(axis=1) < 1e-290)[found.face.rows]).any():
+            if (
+                vanished := vanished & (found.jacobian.magnitudes.sum(axis=1) < 1e-290)[found.face.rows]
+            ).any():
                 raise _inexact(
                     solved, problem, np.isin(np.arange(found.values.size), found.face.rows[vanished])
                 ) from None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from linsolve.methods.active_set import Unsettled, settle
+from linsolve.methods.active_set import NotConverged, active_set_newton
 from linsolve.preparing.solved import Solved, at_levels
 from linsolve.solution.constraint import Constraint
 from linsolve.solution.record import Accuracy
@@ -51,7 +51,7 @@ def verify(solved: Solved) -> Answer:
     if prepared.conditions:
         problem = problem if found else solved.as_levels()[0]
         problem.at(z := found.z if found else problem.start)
-        sizes = found.slope.sizes if found else np.where(z != 0, np.abs(z), 1.0)
+        sizes = found.jacobian.sizes if found else np.where(z != 0, np.abs(z), 1.0)
         better = check_optimality(prepared, problem, sizes, constraints)
     return Answer(
         solved, replace(accuracy, poor=accuracy.poor or not holds or bool(better)), constraints, better
@@ -62,5 +62,5 @@ def _check_determinacy_nearby(solved: Solved) -> None:
     """A perturbation hides a singular matrix from the steps, so the exact solution beside their end is tested."""
     if solved.prepared.in_levels and solved.prepared.pairs:
         problem, held = solved.as_levels()
-        with suppress(Unsettled):
-            check_determinacy(solved.prepared, problem, settle(problem, problem.start, held))
+        with suppress(NotConverged):
+            check_determinacy(solved.prepared, problem, active_set_newton(problem, problem.start, held))

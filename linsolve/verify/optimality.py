@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from linsolve.algebra.entries import scatter
-from linsolve.algebra.lenient import scaled
+from linsolve.algebra.regularised import scaled
 from linsolve.database.sets import listing
 from linsolve.errors import SolveError
 from linsolve.methods.curvature import FLAT, NEGATIVE, least_curved
@@ -159,7 +159,7 @@ def better_moves(choices: OwnProblems, sizes: np.ndarray, sides: np.ndarray, sla
         if (np.where(one_sided, outward, np.abs(outward)) > 1e-6).any():
             return False
         touched = (abs(walls).T @ (members[kept] == member)) > 0
-        # Along a straight line, a curved constraint that presses would blur the test.
+        # Along a straight line, a curved constraint that presses would spoil the test.
         least = 1e-3 if (touched & ~one_sided).any() else 1e-7
         return all(_descends(choices, t * trial, slopes, least) for t in (3e-3, 3e-2))
 

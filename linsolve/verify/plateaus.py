@@ -3,15 +3,15 @@
 import numpy as np
 
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import Settled
+from linsolve.methods.active_set import Converged
 
 _SHARES = (0.5, 0.1, 1e-3, 1e-6, 1e-9, 1e-12, 1e-15)
 
 
-def is_plateau(found: Settled, free: np.ndarray) -> bool:
+def is_plateau(found: Converged, free: np.ndarray) -> bool:
     """Conditions that hold along part of a straight line hold along all of it, until a bound or a constraint is met.
     So if they hold as the `free` unknowns begin to shrink, and fail later, they held only within rounding."""
-    conditions, face = found.slope.conditions, found.face
+    conditions, face = found.jacobian.conditions, found.face
     for share in (0.99, *_SHARES):
         z = np.where(free, share * found.z, found.z)
         try:
@@ -20,7 +20,7 @@ def is_plateau(found: Settled, free: np.ndarray) -> bool:
             return False
         if (values < -1e-9 * terms)[face.others].any():
             return False
-        misses = np.abs(values[face.rows]) / (np.maximum(terms, found.slope.terms)[face.rows] + 1e-300)
+        misses = np.abs(values[face.rows]) / (np.maximum(terms, found.jacobian.terms)[face.rows] + 1e-300)
         if misses.max() > (1e-11 if share == 0.99 else 1e-8):
             return share != 0.99
     return False

@@ -6,8 +6,8 @@ import numpy as np
 
 from linsolve.errors import SolveError
 from linsolve.methods.problem import along, located
-from linsolve.preparing.nearby import Nearby
 from linsolve.preparing.solved import Solved
+from linsolve.preparing.warm_start import WarmStart
 
 _SAMPLES, _HALVINGS = 32, 22
 
@@ -33,7 +33,7 @@ def _placed(solved: Solved, breach: SolveError) -> SolveError:
 
 def _first_breach(solved: Solved, breach: SolveError) -> SolveError | None:
     """Walk back from the end, so as to stay on the solution's own branch. None if it is broken with no shocks."""
-    prepared, system, near = solved.prepared, solved.system, Nearby(*solved.as_levels())
+    prepared, system, near = solved.prepared, solved.system, WarmStart(*solved.as_levels())
     layout, state = near.problem.levels, solved.outcome.state.copy()
     own = [block.name for block in layout if block.name not in prepared.automatic]
     places, cells = layout.positions(own), system.data.positions(own)

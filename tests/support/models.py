@@ -6,8 +6,8 @@ import yaml
 import linsolve
 import tablo
 from linsolve.database.program import Program
-from linsolve.preparing.nearby import Nearby
 from linsolve.preparing.prepare import prepare
+from linsolve.preparing.warm_start import WarmStart
 from linsolve.progress import Messages
 from linsolve.simulation import build_simulation
 from linsolve.simulation.simulation import Simulation
@@ -68,4 +68,4 @@ def data_file(folder, **headers):
 def nearby(model, simulation):
     """A levels model at its solution, ready to be solved again."""
     simulation = build_simulation(simulation) if isinstance(simulation, dict) else simulation
-    return Nearby(*reach(Case(prepare(model, simulation, Messages())), lambda _: None).solved.as_levels())
+    return WarmStart(*reach(Case(prepare(model, simulation, Messages())), lambda _: None).solved.as_levels())

@@ -58,7 +58,7 @@ def test_condition_measures_the_distance_to_singular(size, gap):
 
 
 @both_paths
-def test_lenient_solver_refuses_only_what_it_cannot_solve(size):
+def test_regularised_solver_refuses_only_what_it_cannot_solve(size):
     matrix = embedded([[1, 1], [1, 1 + 2.0**-33]], size)
     solver = Solver(strict=False)
     np.testing.assert_allclose(solver.solve(matrix, matrix @ np.ones((size, 1))), 1, atol=1e-3)

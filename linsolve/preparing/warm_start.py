@@ -3,21 +3,21 @@
 import numpy as np
 
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import Settled, Unsettled, settle
-from linsolve.methods.conditions import Slope
+from linsolve.methods.active_set import Converged, NotConverged, active_set_newton
+from linsolve.methods.conditions import Jacobian
 from linsolve.system.assemble import Assembler
 from linsolve.system.levels_problem import LevelsProblem
 
 _SHORTEST = 1 / 64  # of a move
 
 
-class Nearby:
+class WarmStart:
     """Levels are named by their positions in `problem.levels`. Each move starts where the last one ended."""
 
     def __init__(self, problem: LevelsProblem, held: np.ndarray) -> None:
         """From the problem's start, as `Solved.as_levels` gives it."""
         self.problem = problem
-        self.last: Settled = settle(self.problem, self.problem.start, held)
+        self.last: Converged = active_set_newton(self.problem, self.problem.start, held)
         self._assemblers: dict[bytes, Assembler] = {}
 
     @property
@@ -33,8 +33,8 @@ class Nearby:
             share = min(1.0, done + length)
             self._set(exogenous, values if share == 1 else start + share * (values - start))
             try:
-                found, done = settle(problem, found.z, found.held, found.slope), share
-            except Unsettled:
+                found, done = active_set_newton(problem, found.z, found.held, found.jacobian), share
+            except NotConverged:
                 if (length := length / 2) < _SHORTEST:
                     self._set(exogenous, start)
                     raise SolveError(f"no solution was found beyond {done:.0%} of the move") from None
@@ -44,7 +44,9 @@ class Nearby:
     def derivatives(self, results: np.ndarray, exogenous: np.ndarray) -> np.ndarray:
         """A row for each of these levels, and a column for each exogenous one. Every constraint keeps its state."""
         problem, last = self.problem, self.last
-        face = (last.slope if last.slope.z is last.z else Slope(problem, last.z, last.values)).face(last.held)
+        face = (last.jacobian if last.jacobian.z is last.z else Jacobian(problem, last.z, last.values)).face(
+            last.held
+        )
         problem.at(last.z)
         if (key := exogenous.tobytes()) not in self._assemblers:
             self._assemblers[key] = problem.assembler(exogenous)

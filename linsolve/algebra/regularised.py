@@ -24,19 +24,19 @@ def scaled(matrix: Matrix, rows: np.ndarray, columns: np.ndarray) -> Matrix:
     return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
-class Lenient:
+class Regularised:
     """If the matrix is `singular`, a solution is the shortest, in the columns' `sizes`, that fits best.
 
-    Unless `wary`, a large matrix that can be factored is not tested for being nearly singular.
+    Unless `check_condition`, a large matrix that can be factored is not tested for being nearly singular.
     """
 
-    def __init__(self, matrix: Matrix, sizes: np.ndarray, wary: bool = True) -> None:
+    def __init__(self, matrix: Matrix, sizes: np.ndarray, check_condition: bool = True) -> None:
         reach = abs(matrix) @ sizes
         self._weights, self._sizes = 1 / np.where(reach > 1e-300, reach, 1.0), sizes
         self._matrix = scaled(matrix, self._weights, sizes)
         if not np.isfinite(self._matrix.sum()):
             raise np.linalg.LinAlgError("the matrix overflows")
-        solve = self._regular(wary)
+        solve = self._regular(check_condition)
         self.singular, self._solve = solve is None, solve or self._damped()
 
     def solve(self, rhs: np.ndarray) -> np.ndarray:
@@ -49,16 +49,16 @@ class Lenient:
             move = move - self._solve(self._matrix @ move)
         return np.asarray(move * self._sizes)
 
-    def _regular(self, wary: bool) -> Callable[[np.ndarray], np.ndarray] | None:
+    def _regular(self, check_condition: bool) -> Callable[[np.ndarray], np.ndarray] | None:
         if not self._sizes.size:
             return lambda rhs: rhs
         if isinstance(self._matrix, np.ndarray):
             lu, pivots, zero = lapack.dgetrf(self._matrix)
-            if not zero and lapack.dgecon(lu, 1.0, norm="I")[0] > (_SOUND if wary else 1e-15):
+            if not zero and lapack.dgecon(lu, 1.0, norm="I")[0] > (_SOUND if check_condition else 1e-15):
                 return lambda rhs: lapack.dgetrs(lu, pivots, rhs)[0]
         with suppress(SingularMatrix):
             factors = Factors(sparse.csr_array(self._matrix), strict=False)
-            if not wary or factors.condition < _SINGULAR:
+            if not check_condition or factors.condition < _SINGULAR:
                 return lambda rhs: factors.lu.solve(rhs[:, None])[:, 0]
         return None
 
