@@ -66,8 +66,8 @@ def join(layers: Iterable[Layer], year: str, folder: Path, policy: str = "") -> 
         own = nodes.fields(tree, "a year", ("shocks", "data", "adjust_shocks"))
         shocks = dated(read_shocks(own.get("shocks", Pairs([])), path_reader(folder)), year)
         data = read_data_changes(own.get("data", Pairs([])))
-        again = {nodes.fold(str(shock.target)) for shock in shocks}
-        joined.shocks = [shock for shock in joined.shocks if nodes.fold(str(shock.target)) not in again]
+        again = {nodes.unquoted(str(shock.target)) for shock in shocks}
+        joined.shocks = [shock for shock in joined.shocks if nodes.unquoted(str(shock.target)) not in again]
         joined.shocks += [replace(shock, rank=rank) for shock in shocks]
         joined.data = [one for one in joined.data if _header(one) not in map(_header, data)] + list(data)
         joined.adjustments += read_shock_changes(own.get("adjust_shocks", Pairs([])))
@@ -87,15 +87,15 @@ def _dropped(overrides: list[Setting], files: Node, folder: Path) -> list[str]:
 
 
 def _header(change: DataChange) -> tuple[str, str]:
-    return change.file.lower(), nodes.fold(str(change.part))
+    return change.file.lower(), nodes.unquoted(str(change.part))
 
 
 def _add_swaps(joined: Joined, swaps: Iterable[Swap | Switch], year: str) -> None:
     swaps = list(swaps)
     for swap in (one for one in swaps if isinstance(one, Swap)):
-        sides = (nodes.fold(str(swap.left)), nodes.fold(str(swap.right)))
+        sides = (nodes.unquoted(str(swap.left)), nodes.unquoted(str(swap.right)))
         earlier = [
-            (nodes.fold(str(one.left)), nodes.fold(str(one.right)))
+            (nodes.unquoted(str(one.left)), nodes.unquoted(str(one.right)))
             for one in joined.swaps
             if isinstance(one, Swap)
         ]
@@ -110,5 +110,9 @@ def _add_swaps(joined: Joined, swaps: Iterable[Swap | Switch], year: str) -> Non
 def _remove_shocks(joined: Joined, target: list[str]) -> bool:
     """Whether `shocks.x: null` found the shock under an earlier key. `shocks: null` goes on to the base's too."""
     before = len(joined.shocks)
-    joined.shocks = [shock for shock in joined.shocks if target and [nodes.fold(str(shock.target))] != target]
+    joined.shocks = [
+        shock
+        for shock in joined.shocks
+        if target and [nodes.unquoted(str(shock.target))] != list(map(nodes.unquoted, target))
+    ]
     return bool(target) and len(joined.shocks) < before

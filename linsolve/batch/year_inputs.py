@@ -103,10 +103,10 @@ class YearInputs:
             if folded(key) != ("shocks",) and (shocked or folded(key)[0] not in MOVES)
         ]
         given, keys = self._baseline(label, overrides), [folded(key) for key, _ in overrides]
-        own = {key[1] for key in keys if key[0] == "shocks"}
+        own = {nodes.unquoted(key[1]) for key in keys if key[0] == "shocks"}
         included = {str(path) for path in given.included if ("include",) in keys}
         shocks = [
-            shock if nodes.fold(str(shock.target)) in own else replace(shock, role="baseline's")
+            shock if nodes.unquoted(str(shock.target)) in own else replace(shock, role="baseline's")
             for shock in given.shocks
             if _file_of(shock) not in included
         ]
