@@ -10,7 +10,6 @@ from linsolve.methods.problem import Advance, PathError, located
 from linsolve.preparing.prepare import Prepared
 from linsolve.preparing.scales import Scales
 from linsolve.preparing.solved import Solved
-from linsolve.verify.optimality import Improvement
 from tablo.tree.statements import Complementarity
 
 
@@ -68,14 +67,6 @@ class Case:
 
 class GaveWay(SolveError):
     """A strategy does not apply after all. That says nothing about the model."""
-
-
-class NotOptimal(GaveWay):
-    """The answer passed the gate, but an agent can do better."""
-
-    def __init__(self, better: Improvement) -> None:
-        super().__init__("it ended where an agent is at no optimum")
-        self.better = better
 
 
 class Strategy(Protocol):

@@ -11,11 +11,12 @@ from linsolve.methods.problem import Advance
 from linsolve.preparing.solved import Solved
 from linsolve.preparing.warm_start import WarmStart
 from linsolve.strategies import interior, plain
-from linsolve.strategies.case import Case, GaveWay, NotOptimal
+from linsolve.strategies.case import Case, GaveWay
+from linsolve.strategies.polish import polish
 from linsolve.strategies.search import MARGINS, LevelsSearch
 from linsolve.verify.exactness import Inexact
 from linsolve.verify.gate import verify
-from linsolve.verify.optimality import WENT_ON, Improvement
+from linsolve.verify.optimality import WENT_ON, Improvement, NotOptimal
 
 NAME = "a search from where that stopped"
 _MOST_DESCENTS = 5
@@ -59,10 +60,11 @@ def _optima(search: LevelsSearch, stalled: list[NotOptimal | Inexact]) -> Iterat
         z, margins = starts.pop(0)
         if found := next(search.solutions(z, margins), None):
             with search.prepared.program.messages.apart(), suppress(SolveError):
-                better = verify(solved := search.solved(found)).better
-                starts[:0] = _starts(better)[:1] if better else []
-                if better is None:
+                try:
+                    verify(polish(solved := search.solved(found)))
                     break
+                except NotOptimal as error:
+                    starts[:0] = _starts(error.better)[:1]
     else:
         return
     yield solved

@@ -4,9 +4,11 @@ from linsolve.database.sets import listing
 from linsolve.errors import InputError, SolveError
 from linsolve.methods.problem import Advance
 from linsolve.strategies import branches, formulas, go_on, interior, plain, stay, steps, track, track_on
-from linsolve.strategies.case import Case, GaveWay, NotOptimal, Strategy
+from linsolve.strategies.case import Case, GaveWay, Strategy
+from linsolve.strategies.polish import polish
 from linsolve.verify.determinacy import Flaw
 from linsolve.verify.gate import Answer, verify
+from linsolve.verify.optimality import NotOptimal
 
 STRATEGIES: tuple[Strategy, ...] = (formulas, branches, stay, plain, steps, track, interior, go_on, track_on)
 
@@ -18,25 +20,22 @@ def plan(case: Case) -> list[Strategy]:
 
 
 def reach(case: Case, advance: Advance) -> Answer:
-    """The first answer that passes the gate. One where an agent could do better is kept until all else has failed."""
+    """The first answer that passes the gate."""
     failures: dict[str, SolveError] = {}
-    messages, last_resort = case.prepared.program.messages, None
+    messages = case.prepared.program.messages
     for strategy in plan(case):
         answer = None
         with messages.apart() as said:
             try:
-                answer = verify(strategy.solve(case, advance, list(failures.values())))
+                answer = verify(polish(strategy.solve(case, advance, list(failures.values()))))
             except SolveError as error:
                 failures[strategy.NAME] = error
-        if answer and answer.better:
-            failures[strategy.NAME], last_resort = NotOptimal(answer.better), last_resort or (answer, said)
-            continue
         messages.absorb(said)
         if answer:
             return answer
-    if last_resort:
-        messages.absorb(last_resort[1])
-        return last_resort[0]
+    for failure in failures.values():
+        if isinstance(failure, NotOptimal):
+            raise failure
     telling = {name: error for name, error in failures.items() if not isinstance(error, GaveWay)} or failures
     (_, first), *later = telling.items()
     for name, failure in later:

@@ -1,8 +1,6 @@
 """Solve from several seeded starts, and tell the distinct equilibria apart."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,16 +13,14 @@ from linsolve.strategies.case import Case
 from linsolve.strategies.interior import NO_SUBTOTALS
 from linsolve.strategies.least_squares import LeastSquares
 from linsolve.strategies.plan import reach, refuse_unsuited
+from linsolve.strategies.polish import polish
 from linsolve.verify.gate import Answer, verify
+from linsolve.verify.optimality import NotOptimal
 
 _MOST_BRIDGES = 4  # from each new equilibrium to earlier ones
-
-
-@dataclass(frozen=True)
-class _Found:
-    answer: Answer
-    messages: Messages
-    levels: dict[str, np.ndarray]
+# Random starts spread wider by this factor while they keep finding what is known, up to this limit.
+_BOLDER, _BOLDEST = 1.15, 2.0
+_Found = tuple[Answer, Messages]
 
 
 def from_every_start(case: Case, advance: Advance) -> Answer:
@@ -40,47 +36,57 @@ def from_every_start(case: Case, advance: Advance) -> Answer:
         start = (
             solver.guesses.between(*bridges.pop(0))
             if bridging
-            else solver.guesses.random(random, points, boldness)
+            else solver.guesses.random(random, [point for point, _ in points], boldness)
         )
         if solved := solver.solve_from(start):
-            return verify(solved)
+            return verify(polish(solved))
         raise solver.failure()
 
-    distinct: list[_Found] = []
+    kept: list[_Found] = []
     failures: list[SolveError] = []
-    points: list[np.ndarray] = []
-    margins: list[np.ndarray] = []
-    # Starts spread wider while they keep finding what is known.
-    boldness = 1.0
+    # Each distinct point where the conditions hold, optimal or not, and how near another must be to count as the same.
+    points: list[tuple[np.ndarray, np.ndarray]] = []
     bridges: list[tuple[np.ndarray, np.ndarray]] = []
+    boldness, converged = 1.0, 0
     for k in range(starts.count):
-        # Every other start stays random, however many equilibria there are.
-        solve = partial(from_another_start, bool(bridges and k % 2)) if k else partial(reach, case, advance)
-        try:
-            found = _attempt(prepared, solve)
-        except SolveError as error:
-            failures.append(error)
-            boldness = 1.0
-        else:
-            boldness = min(2.0, 1.15 * boldness)
-            point = solver.equations.unknowns(found.answer.solved.outcome.state)
-            if not any(
-                (np.abs(point - one) <= near).all() for one, near in zip(points, margins, strict=True)
-            ):
-                margins.append(_margins(solver, found, point))
-                bridges += [(point, other) for other in points[:_MOST_BRIDGES]]
-                distinct.append(found)
-                points.append(point)
-                boldness = 1.0
+        answer, state = None, None
+        # What is said of one solution is kept apart, until it is chosen.
+        with prepared.program.messages.apart() as said:
+            try:
+                # Every other start stays random, however many equilibria there are.
+                answer = from_another_start(bool(bridges and k % 2)) if k else reach(case, advance)
+                state = answer.solved.outcome.state
+            except SolveError as error:
+                failures.append(error)
+                state = error.state if isinstance(error, NotOptimal) else None
+        known = False
+        if state is not None:
+            converged, point = converged + 1, solver.equations.unknowns(state)
+            if not (known := any((np.abs(point - one) <= near).all() for one, near in points)):
+                bridges += [(point, other) for other, _ in points[:_MOST_BRIDGES]]
+                points.append((point, _margins(solver, point)))
+                kept += [(answer, said)] if answer else []
+        boldness = min(_BOLDEST, _BOLDER * boldness) if known else 1.0
         advance((k + 1) / starts.count)
-    if not distinct:
-        raise failures[0]
-    return _chosen(prepared, starts, distinct, len(failures))
+    if not kept:
+        raise next((error for error in failures if isinstance(error, NotOptimal)), failures[0])
+    return _chosen(prepared, starts, kept, converged, len(points) - len(kept))
 
 
-def _margins(solver: LeastSquares, found: _Found, point: np.ndarray) -> np.ndarray:
+def _own_levels(prepared: Prepared) -> list[str]:
+    """The model's own levels variables that have some endogenous component."""
+    experiment = prepared.experiment
+    return [
+        name
+        for name, level in prepared.model.levels.items()
+        if name in prepared.own_names
+        and not experiment.exogenous[experiment.variables[level.linear].span].all()
+    ]
+
+
+def _margins(solver: LeastSquares, point: np.ndarray) -> np.ndarray:
     """Within these of a solution, another is the same. Only the model's own variables count."""
-    own = np.concatenate([np.zeros(0, int), *(solver.equations.columns(name) for name in found.levels)])
+    own = np.concatenate([np.zeros(0, int), *map(solver.equations.columns, _own_levels(solver.prepared))])
     return np.where(np.isin(np.arange(point.size), own), solver.resolution(point), np.inf)
 
 
@@ -94,35 +100,25 @@ def require_exact(simulation: Simulation) -> None:
         )
 
 
-def _attempt(prepared: Prepared, solve: Callable[[], Answer]) -> _Found:
-    """What is said of one solution is kept apart, until it is chosen."""
-    with prepared.program.messages.apart() as own:
-        answer = solve()
-    experiment, solved, state = prepared.experiment, answer.solved, answer.solved.outcome.state
-    levels = {
-        name: np.array(solved.system.data[name].view(state), order="C")
-        for name, level in prepared.model.levels.items()
-        if name in prepared.own_names
-        and not experiment.exogenous[experiment.variables[level.linear].span].all()
-    }
-    return _Found(answer, own, levels)
-
-
-def _chosen(prepared: Prepared, starts: Starts, distinct: list[_Found], failed: int) -> Answer:
-    messages, kept = prepared.program.messages, [one for one in distinct if not one.answer.better] or distinct
+def _chosen(prepared: Prepared, starts: Starts, kept: list[_Found], converged: int, dropped: int) -> Answer:
+    messages = prepared.program.messages
     number = f"{len(kept)} {'equilibrium' if len(kept) == 1 else 'distinct equilibria'}"
-    said = f"{starts.count - failed} of {starts.count} starts converged, to {number}"
-    if dropped := len(distinct) - len(kept):
+    said = f"{converged} of {starts.count} starts converged, to {number}"
+    if dropped:
         said += f" and {dropped} other point{'s' * (dropped > 1)} where an agent is at no optimum"
     if starts.use > len(kept):
         raise SolveError(f"there is no equilibrium number {starts.use}: {said}", hint="Try more starts.")
-    chosen = kept[starts.use - 1]
-    messages.absorb(chosen.messages)
-    if prepared.experiment.subtotals and not chosen.answer.solved.prepared.experiment.subtotals:
+    answer, own = kept[starts.use - 1]
+    messages.absorb(own)
+    if prepared.experiment.subtotals and not answer.solved.prepared.experiment.subtotals:
         messages.warn(NO_SUBTOTALS.format(prepared.parts()), NO_SUBTOTALS)
     if len(kept) == 1:
         messages.notice(f"{said}. That does not prove that there is no other.")
     else:
         messages.warn(f"{said}. The results are for number {starts.use}; starts.use picks another.")
-    equilibria = {name: np.array([one.levels[name] for one in kept]) for name in chosen.levels}
-    return replace(chosen.answer, equilibria=equilibria)
+    ends = [(one.solved.system.data, one.solved.outcome.state) for one, _ in kept]
+    equilibria = {
+        name: np.array([data[name].view(state) for data, state in ends], order="C")
+        for name in _own_levels(prepared)
+    }
+    return replace(answer, equilibria=equilibria)

@@ -8,7 +8,7 @@ from linsolve.methods.problem import Advance, PathError
 from linsolve.preparing.prepare import Prepared
 from linsolve.preparing.solved import Solved
 from linsolve.strategies import interior, plain, steps
-from linsolve.strategies.case import Case, GaveWay, NotOptimal
+from linsolve.strategies.case import Case, GaveWay
 from linsolve.strategies.subtotals import warn_of_ties, with_subtotals
 from linsolve.strategies.track_levels import PathSolver
 
@@ -25,7 +25,7 @@ def suits(case: Case) -> bool:
 def _may_follow(case: Case, failure: SolveError) -> bool:
     """A homotopy's path means nothing in itself, so it may fold; and a path may end at a singular point."""
     if not isinstance(failure, PathError):
-        return isinstance(failure, GaveWay) and not isinstance(failure, NotOptimal)
+        return isinstance(failure, GaveWay)
     return failure.t > 0 and (bool(case.prepared.automatic) or failure.t > 0.999)
 
 

@@ -15,7 +15,7 @@ from tablo.tree.statements import Complementarity
 
 _TOLERANCE, _FIXED_STEP_TOLERANCE = 1e-6, 1e-4
 # Nearer than this, for its size, a value is on its bound but for rounding.
-_ROUNDING = 1e-11
+ROUNDING = 1e-11
 
 
 def misses(solved: Solved) -> tuple[np.ndarray, np.ndarray]:
@@ -58,37 +58,6 @@ def _layout(solved: Solved) -> Layout:
     return Layout((pair.name, axes[pair.first.root]) for pair in solved.prepared.pairs)
 
 
-def snap_to_bounds(solved: Solved) -> None:
-    """A variable that ends on its bound is given that value exactly, so that a zero is not reported as -1e-17."""
-    system, state, database = solved.system, solved.outcome.state, solved.prepared.program.database
-    for statement in solved.prepared.complementarities:
-        end = solved.at_end()
-        level, size = (
-            solved.prepared.model.levels[statement.variable.name],
-            np.ravel(_sizes(solved, statement)[0], "F"),
-        )
-        if level.linear not in system.variables:
-            continue
-        scope = database.scope(statement.quantifiers)
-        cells = np.broadcast_to(database.cells(statement.variable, scope), scope.shape).ravel()
-        data, results = (
-            state[system.data[level.name].span],
-            system.results(state)[0, system.variables[level.linear].span],
-        )
-        start = system.start[system.data[level.name].span]
-        for bound in filter(None, (statement.lower, statement.upper)):
-            limit = _values(end, bound, statement).ravel("F")
-            near = np.abs(data[cells] - limit) < _ROUNDING * size
-            where, limit = cells[near], limit[near]
-            data[where] = limit
-            moved = limit - start[where]
-            results[where] = (
-                moved
-                if level.change
-                else np.where(start[where] != 0, 100 * moved / start[where], results[where])
-            )
-
-
 def report_constraints(solved: Solved) -> dict[str, Constraint]:
     constraints = {}
     for statement in solved.prepared.complementarities:
@@ -107,31 +76,31 @@ def report_constraints(solved: Solved) -> dict[str, Constraint]:
 
 def _reading(solved: Solved, statement: Complementarity, state: np.ndarray) -> dict[str, np.ndarray]:
     evaluator = solved.system.at(state)
-    x, f = (_values(evaluator, part, statement) for part in (statement.variable, statement.expression))
+    x, f = (values_of(evaluator, part, statement) for part in (statement.variable, statement.expression))
     lower = (
         np.full(x.shape, -np.inf)
         if statement.lower is None
-        else _values(evaluator, statement.lower, statement)
+        else values_of(evaluator, statement.lower, statement)
     )
     upper = (
         np.full(x.shape, np.inf)
         if statement.upper is None
-        else _values(evaluator, statement.upper, statement)
+        else values_of(evaluator, statement.upper, statement)
     )
-    x_size, f_size = _sizes(solved, statement)
+    x_size, f_size = sizes_of(solved, statement)
     # GEMPACK's test, which also serves away from a solution, in comparable units.
     trial, margin = x - f * x_size / f_size, 1e-7 * x_size
     states = np.where(trial < lower - margin, 1, np.where(trial > upper + margin, 3, 2)).astype(np.int8)
-    slack = np.where(np.abs(f) < _ROUNDING * f_size, 0.0, f)
+    slack = np.where(np.abs(f) < ROUNDING * f_size, 0.0, f)
     return {"state": states, "slack": slack, "shadow_price": x, "lower": lower, "upper": upper}
 
 
-def _values(evaluator: Evaluator, expression: Expression, statement: Complementarity) -> np.ndarray:
+def values_of(evaluator: Evaluator, expression: Expression, statement: Complementarity) -> np.ndarray:
     where = f"complementarity {statement.name}"
     return evaluate(evaluator, expression, statement.quantifiers, where, statement.span)
 
 
-def _sizes(solved: Solved, statement: Complementarity) -> list[np.ndarray]:
+def sizes_of(solved: Solved, statement: Complementarity) -> list[np.ndarray]:
     assert solved.sizes is not None
     blocks = [_layout(solved)[name] for name in side_names(statement)]
     return [np.min([block.view(row) for block in blocks], axis=0) for row in solved.sizes]

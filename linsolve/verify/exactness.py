@@ -1,60 +1,59 @@
 """Hold each condition of an exact solution to its own terms, however small or large they are."""
 
+from typing import Protocol
+
 import numpy as np
 
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import Converged, NotConverged, active_set_newton
-from linsolve.methods.shifted import recover_small_terms
-from linsolve.preparing.solved import Solved
-from linsolve.system.levels_problem import LevelsProblem
-from tablo.tree.statements import Update
+from linsolve.methods.active_set import Converged
+from linsolve.verify.determinacy import Named
+
+_UNDERFLOW = 1e-290  # a little above the least positive float
+_NAMED = 0.01  # of the worst miss: smaller ones are left out of the error
+
+
+class Problem(Named, Protocol):
+    def row_names(self, rows: np.ndarray) -> list[str]:
+        """A line for each equation or pair that has some of these rows."""
 
 
 class Inexact(SolveError):
-    """`z` has the unknowns at the point that failed, from which another strategy may go on."""
+    """The point that a method ended at is no solution. A search may restart from its unknowns `z`."""
 
     z = np.zeros(0)
 
 
-def require_exact(solved: Solved, problem: LevelsProblem, held: np.ndarray) -> Converged:
-    """A strategy works in sizes of its own, in which a small term can pass for zero. Newton's method mends that."""
-    try:
-        found = active_set_newton(problem, problem.start, held)
-        if solved.prepared.multipliers:
-            found = recover_small_terms(found, problem.marks(solved.prepared.multipliers))
-    except NotConverged as failure:
-        raise _inexact(solved, problem, failure.misses) from None
-    moved = np.abs(found.z - problem.start) > 1e-6 * found.jacobian.sizes
+def require_exact(problem: Problem, found: Converged, multipliers: np.ndarray, method: str) -> None:
+    """Small residuals prove nothing on the way to a root at infinity, or where the terms have underflowed."""
     # At a cusp only the multipliers are unresolved, and their error says so.
-    unresolved = found.unresolved & ~problem.marks(solved.prepared.multipliers)
-    if (moved := unresolved | (moved & bool(solved.prepared.model.all(Update)))).any():
-        raise _inexact(
-            solved, problem, found.jacobian.magnitudes @ (moved * found.jacobian.sizes) / found.jacobian.reach
-        )
-    if (vanished := (found.jacobian.terms < 1e-290)[found.face.rows]).any():
-        try:
-            with np.errstate(under="raise"):
-                problem.terms(found.z)
-        except FloatingPointError:
-            # As where EXP(-X) is zero only because X is huge.
-            if (
-                vanished := vanished & (found.jacobian.magnitudes.sum(axis=1) < 1e-290)[found.face.rows]
-            ).any():
-                raise _inexact(
-                    solved, problem, np.isin(np.arange(found.values.size), found.face.rows[vanished])
-                ) from None
-    return found
+    if (unresolved := found.unresolved & ~multipliers).any():
+        raise inexact(problem, found.z, rows_moved_by(unresolved, found), method)
+    jacobian, rows = found.jacobian, found.face.rows
+    if not (vanished := jacobian.terms[rows] < _UNDERFLOW).any():
+        return
+    try:
+        with np.errstate(under="raise"):
+            problem.terms(found.z)
+    except FloatingPointError:
+        # As where EXP(-X) is zero only because X is huge.
+        if (vanished := vanished & (jacobian.magnitudes.sum(axis=1) < _UNDERFLOW)[rows]).any():
+            misses = np.isin(np.arange(found.values.size), rows[vanished])
+            raise inexact(problem, found.z, misses, method) from None
 
 
-def _inexact(solved: Solved, problem: LevelsProblem, misses: np.ndarray) -> Inexact:
-    worst = np.argsort(-1.0 * misses, kind="stable")[
-        : np.count_nonzero(misses > 0.01 * misses.max(initial=0))
-    ]
+def rows_moved_by(unknowns: np.ndarray, found: Converged) -> np.ndarray:
+    """How much of each row's size the marked unknowns make up."""
+    jacobian = found.jacobian
+    return np.asarray(jacobian.magnitudes @ (unknowns * jacobian.sizes) / jacobian.reach)
+
+
+def inexact(problem: Problem, z: np.ndarray, misses: np.ndarray, method: str) -> Inexact:
+    count = np.count_nonzero(misses > _NAMED * misses.max(initial=0))
     lines = [
         "Against their own terms, these conditions do not hold:",
-        *(f"  {n}" for n in problem.row_names(worst)),
+        *(f"  {name}" for name in problem.row_names(np.argsort(-1.0 * misses, kind="stable")[:count])),
+        "There may be no solution, as when an objective rises for ever or a constraint has a cusp.",
     ]
-    lines.append("There may be no solution, as when an objective rises for ever or a constraint has a cusp.")
-    error = Inexact(f"the point that {solved.outcome.method} ended at is no solution", hint="\n".join(lines))
-    error.z = problem.start
+    error = Inexact(f"the point that {method} ended at is no solution", hint="\n".join(lines))
+    error.z = z
     return error

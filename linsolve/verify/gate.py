@@ -1,66 +1,89 @@
-"""The one verification that every answer passes, whichever strategy found it."""
+"""The one verification that every answer passes. It reads a point, and changes nothing but the run's messages.
 
-from contextlib import suppress
+A single model's `Candidate`, which `strategies/polish.py` makes, goes through `verify`. A scenario tree is one levels
+problem too, and takes the same steps with its stacked problem and its point:
+
+1. `polish.refine(problem, z, held, multipliers, method)` gives the point that is to be judged.
+2. `require_solution(prepared, problem, found)`: each condition holds against its own terms, and determines the point.
+3. `optimality.require_optimum(choices, move, better)`: no agent gains by the `move` that `better_moves` finds.
+4. `accept(solved, constraints)` estimates the accuracy. It is the only place where an `Answer` is made.
+
+Each test raises SolveError: `Inexact`, `Flaw` or `NotOptimal`. Bounds and assertions are tested for each scenario.
+"""
+
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from linsolve.methods.active_set import NotConverged, active_set_newton
-from linsolve.preparing.solved import Solved, at_levels
+from linsolve.methods.active_set import Converged
+from linsolve.preparing.prepare import Prepared
+from linsolve.preparing.solved import Solved
 from linsolve.solution.constraint import Constraint
 from linsolve.solution.record import Accuracy
+from linsolve.system.levels_problem import LevelsProblem
 from linsolve.verify.assess import assess, levels_hold
-from linsolve.verify.constraints import report_constraints, require_complementary, snap_to_bounds
+from linsolve.verify.constraints import report_constraints, require_complementary
 from linsolve.verify.determinacy import check_determinacy
-from linsolve.verify.exactness import require_exact
-from linsolve.verify.optimality import Improvement, check_optimality
+from linsolve.verify.exactness import Problem, require_exact
+from linsolve.verify.optimality import NotOptimal, check_optimality
 from linsolve.verify.ranges import require_bounds_and_assertions
 
 
 @dataclass(frozen=True)
-class Answer:
-    """What has passed the gate. If an agent could do `better`, it is a last resort.
+class Candidate:
+    """`found` solves the levels `problem`. It is the point of an exact run, or the one beside the end of fixed steps."""
 
-    `equilibria` are the levels, by name, of all the solutions that several starts found.
-    """
+    solved: Solved
+    problem: LevelsProblem | None = None
+    found: Converged | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What has passed the gate. `equilibria` are the levels, by name, of all the solutions that several starts found."""
 
     solved: Solved
     accuracy: Accuracy
     constraints: dict[str, Constraint]
-    better: Improvement | None
+    better: None = None
     equilibria: dict[str, np.ndarray] = field(default_factory=dict)
 
 
-def verify(solved: Solved) -> Answer:
+def verify(candidate: Candidate) -> Answer:
     """A false answer raises SolveError. A doubtful one gets warnings."""
-    solved = replace(solved, outcome=replace(solved.outcome, state=solved.outcome.state.copy()))
-    prepared, found = solved.prepared, None
-    solved.system.land(solved.outcome.state)
-    if solved.exact:
-        problem, held = solved.as_levels()
-        solved = at_levels(solved, problem, found := require_exact(solved, problem, held))
+    solved, problem, found = candidate.solved, candidate.problem, candidate.found
+    prepared = solved.prepared
+    if problem and found and solved.exact:
+        require_solution(prepared, problem, found, method=solved.outcome.method)
+    elif problem and found:
         check_determinacy(prepared, problem, found)
-    else:
-        snap_to_bounds(solved)
-        _check_determinacy_nearby(solved)
     require_complementary(solved)
     require_bounds_and_assertions(solved)
-    accuracy = assess(solved.system, solved.outcome, prepared.simulation.target)
-    holds = accuracy.poor or solved.exact or levels_hold(solved)
-    constraints, better = report_constraints(solved), None
+    answer = accept(solved, report_constraints(solved))
     if prepared.conditions:
-        problem = problem if found else solved.as_levels()[0]
-        problem.at(z := found.z if found else problem.start)
-        sizes = found.jacobian.sizes if found else np.where(z != 0, np.abs(z), 1.0)
-        better = check_optimality(prepared, problem, sizes, constraints)
-    return Answer(
-        solved, replace(accuracy, poor=accuracy.poor or not holds or bool(better)), constraints, better
-    )
+        if problem and found and solved.exact:
+            z, sizes = found.z, found.jacobian.sizes
+        else:
+            z = (problem := solved.as_levels()[0]).start
+            sizes = np.where(z != 0, np.abs(z), 1.0)
+        try:
+            check_optimality(prepared, problem, z, sizes, answer.constraints)
+        except NotOptimal as error:
+            error.state = solved.outcome.state
+            raise
+    return answer
 
 
-def _check_determinacy_nearby(solved: Solved) -> None:
-    """A perturbation hides a singular matrix from the steps, so the exact solution beside their end is tested."""
-    if solved.prepared.in_levels and solved.prepared.pairs:
-        problem, held = solved.as_levels()
-        with suppress(NotConverged):
-            check_determinacy(solved.prepared, problem, active_set_newton(problem, problem.start, held))
+def require_solution(
+    prepared: Prepared, problem: Problem, found: Converged, doubt: str = "", method: str = "the solver"
+) -> None:
+    """With a `doubt`, a tie is warned of in those words. `method` is named in the error."""
+    require_exact(problem, found, problem.marks(prepared.multipliers), method)
+    check_determinacy(prepared, problem, found, doubt)
+
+
+def accept(solved: Solved, constraints: dict[str, Constraint]) -> Answer:
+    """Unless the point is `exact`, the levels equations' residuals are tested too."""
+    accuracy = assess(solved.system, solved.outcome, solved.prepared.simulation.target)
+    poor = accuracy.poor or not (solved.exact or levels_hold(solved))
+    return Answer(solved, replace(accuracy, poor=poor), constraints)

@@ -65,18 +65,30 @@ class Improvement:
     move: np.ndarray
 
 
+class NotOptimal(SolveError):
+    """The first-order conditions hold, but an agent can do `better`. `state` is that of a single model's run."""
+
+    better: Improvement | None = None
+    state = np.zeros(0)
+
+
 def check_optimality(
-    prepared: Prepared, problem: LevelsProblem, sizes: np.ndarray, constraints: dict[str, Constraint]
-) -> Improvement | None:
-    """At the problem's present point, whose unknowns have these sizes."""
+    prepared: Prepared,
+    problem: LevelsProblem,
+    z: np.ndarray,
+    sizes: np.ndarray,
+    constraints: dict[str, Constraint],
+) -> None:
+    """At the unknowns `z`, which have these sizes."""
     _warn_of_reversed_bounds(prepared)
-    z, messages = problem.point[problem.free], prepared.program.messages
+    problem.at(z)
+    messages = prepared.program.messages
     choices = Choices(prepared, problem)
     if not choices.conditions:
-        return None
+        return
     messages.notice(FIRST_ORDER)
     if not choices.curved.any():
-        return None
+        return
     every = np.where(problem.point != 0, np.abs(problem.point), 1.0)
     every[problem.free] = sizes
     for point in (z, problem.region.nudged(z)):
@@ -88,11 +100,24 @@ def check_optimality(
             break
     else:
         messages.warn(UNDEFINED_CURVATURE)
-        return None
-    if not move.any():
-        return None
-    warn_of_no_optimum(choices, move, messages)
-    return Improvement(z, np.bincount(choices.positions, move, problem.levels.size)[problem.free])
+        return
+    better = Improvement(z, np.bincount(choices.positions, move, problem.levels.size)[problem.free])
+    require_optimum(choices, move, better)
+
+
+def require_optimum(choices: OwnProblems, move: np.ndarray, better: Improvement | None = None) -> None:
+    """`move` is what `better_moves` found. The error carries `better`, from which a search may restart."""
+    if not (failed := np.unique(choices.members[move != 0])).size:
+        return
+    best = {"maximise": "maximum", "minimise": "minimum"}[choices.member(failed[0])[0].sense]
+    names = listing([choices.member(member)[1] for member in failed[:6]], failed.size)
+    error = NotOptimal(
+        f"NOT AN OPTIMUM: {names} is not at a local {best}: a small move within its constraints would do better",
+        hint="No optimum was found from there. Check that the problem is bounded, and that maximise and minimise "
+        "are right.",
+    )
+    error.better = better
+    raise error
 
 
 def warn_of_no_optimum(choices: OwnProblems, move: np.ndarray, messages: Messages) -> None:

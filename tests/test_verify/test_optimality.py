@@ -62,18 +62,17 @@ def test_one_wrong_direction_among_many_is_found():
     """Along the budget, moving weight between the first two choices lowers the cost without limit."""
     text = """Set I size 420; Variable (all,i,I) X(i); Formula (all,i,I) X(i) = 0;
     Agent A minimise sum(i,I, X(i)^2) + 2.1*X("1")*X("2") choosing (all,i,I) X(i) subject to C: sum(i,I, X(i)) = 0;"""
-    solution = solve(
-        HEAD + text.replace('X("1")*X("2")', "sum(i,I: $POS(i) = 1, X(i))*sum(j,I: $POS(j) = 2, X(j))"), ""
-    )
-    assert solution.accuracy.poor
-    assert solution.warnings[0].startswith("NOT AN OPTIMUM: A is not at a local minimum")
+    text = text.replace('X("1")*X("2")', "sum(i,I: $POS(i) = 1, X(i))*sum(j,I: $POS(j) = 2, X(j))")
+    with pytest.raises(SolveError, match="NOT AN OPTIMUM: A is not at a local minimum"):
+        solve(HEAD + text, "")
 
 
-@pytest.mark.parametrize(("own", "optimal"), [(-1, True), (1, False)])
-def test_what_is_given_stays_fixed_in_the_test(own, optimal):
-    text = f"Variable X; Agent A maximise [{own}]*X^2 + X - [{own}]*3*GIVEN(X)*X choosing X;"
-    solution = solve(HEAD + text, "")
-    assert (solution["X"].final, solution.accuracy.poor) == (pytest.approx(1 / own), not optimal)
+def test_what_is_given_stays_fixed_in_the_test():
+    text = HEAD + "Variable X; Agent A maximise [{0}]*X^2 + X - [{0}]*3*GIVEN(X)*X choosing X;"
+    solution = solve(text.format(-1), "")
+    assert (solution["X"].final, solution.accuracy.poor) == (pytest.approx(-1), False)
+    with pytest.raises(SolveError, match="NOT AN OPTIMUM"):
+        solve(text.format(1), "")
 
 
 @both_methods

@@ -5,7 +5,7 @@ import pytest
 from support.models import LEVELS, solve
 
 import tablo
-from linsolve import InputError
+from linsolve import InputError, SolveError
 from tablo.passes.derive_conditions import derive_conditions
 from tablo.tree.agents import Agent
 from tablo.tree.print_model import print_model
@@ -158,9 +158,10 @@ def test_shocks_swaps_and_later_equations_see_the_multipliers():
         "Agent WRONG maximise sum(i,S, X(i)^2) choosing (all,i,S) X(i) subject to C: sum(i,S, X(i)) = 6;",
     ],
 )
-def test_a_stationary_point_that_is_no_optimum_is_flagged(problem):
-    (warning,) = solve(HEAD + problem, "").warnings
-    assert warning.startswith(
+def test_a_stationary_point_that_is_no_optimum_is_refused(problem):
+    with pytest.raises(SolveError) as caught:
+        solve(HEAD + problem, "")
+    assert caught.value.message.startswith(
         f"""NOT AN OPTIMUM: WRONG{'("s2")' * ("IF" in problem)} is not at a local maximum"""
     )
 
