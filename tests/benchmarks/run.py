@@ -1,4 +1,4 @@
-"""Time whole processes, check their results, and print each figure beside its target. Needs Linux or macOS."""
+"""Time whole processes, check their results, and print each figure beside its target."""
 
 import argparse
 import compileall
@@ -9,8 +9,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
+
+import psutil
 
 if __name__ == "__main__":
     sys.path[0] = str(Path(__file__).parents[1])
@@ -24,6 +27,25 @@ from linsolve.threads import cores
 UNITS = {"wall": "s", "memory": "GB"}
 
 
+def waited(process):
+    """Its processor time and its peak of memory, in bytes."""
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def watched(process):
+    """The same on Windows, which tells only of processes that are running. A venv's Python starts another."""
+    seconds, memory = {0: 1e-3}, 0
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            for one in [own := psutil.Process(process.pid), *own.children(recursive=True)]:
+                seconds[one.pid], memory = sum(one.cpu_times()[:2]), max(memory, one.memory_info().peak_wset)
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(0.1)
+    return sum(seconds.values()), memory
+
+
 def time_process(job, folder, source=None):
     environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
@@ -31,16 +53,14 @@ def time_process(job, folder, source=None):
         process = subprocess.Popen(
             [sys.executable, *job.arguments], cwd=folder, env=environment, stdout=out, stderr=err
         )
-        _, status, usage = os.wait4(process.pid, 0)
+        cpu, memory = (waited if hasattr(os, "wait4") else watched)(process)
         wall = time.perf_counter() - started
-        process.returncode = os.waitstatus_to_exitcode(status)
         out.seek(0)
         err.seek(0)
         if process.returncode:
             raise AssertionError(f"exit status {process.returncode}\n{err.read().decode(errors='replace')}")
         summary = json.loads(out.read() or "{}")
-    memory = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    figures = {"wall": wall, "cpu": usage.ru_utime + usage.ru_stime, "memory": memory}
+    figures = {"wall": wall, "cpu": cpu, "memory": memory / 1e9}
     facts = {key: summary[key] for key in ("equations", "passes", "timings") if key in summary}
     # A yardstick times one part of its process.
     return figures | facts | summary.get("timed", {})

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -218,6 +219,7 @@ def test_a_bad_batch_file_is_refused(text, message):
     assert (status, message in err, Path("out").exists()) == (2, True, False)
 
 
+@pytest.mark.skipif(not shutil.which("sh"), reason="study.py is the form for Windows, and has its own test")
 def test_the_scripted_study_finds_the_highest_price():
     use_example("world-trade")
     with Path("shocks.yaml").open("a") as base:
