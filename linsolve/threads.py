@@ -122,19 +122,6 @@ def each(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
     return [results[k].result() for k in range(len(items))]
 
 
-@contextmanager
-def beside(work: Callable[[], object]) -> Iterator[None]:
-    """Do the work in another thread while the block runs, each on one core, and wait for it at the end."""
-    token = _allowed.set(1)
-    other = _pool(os.getpid()).submit(copy_context().run, work)
-    try:
-        yield
-    finally:
-        _allowed.reset(token)
-        wait([other])
-    other.result()
-
-
 def _outcome(work: Callable[[T], R], item: T) -> Future[R]:
     outcome: Future[R] = Future()
     try:
