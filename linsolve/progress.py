@@ -3,24 +3,60 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Literal
 
 
 @dataclass(frozen=True)
 class Progress:
-    """`fraction` is the share of the stage that is done, where that is known."""
+    """`fraction` is the share of the stage that is done, where that is known. `detail` is a line for a log."""
 
     stage: str
     fraction: float | None = None
+    detail: str = ""
 
 
 Reporter = Callable[[Progress], None]
+Code = Literal[
+    "solved",
+    "gave way",
+    "stalled",
+    "too long",
+    "diverged",
+    "lost the path",
+    "inexact",
+    "not an optimum",
+    "ill-posed",
+    "failed",
+]
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One try at a stage of a run, by a rung of the plan, from one of its named starts if it has any."""
+
+    stage: str
+    rung: str
+    start: str
+    outcome: Code
+    reason: str
+    iterations: int
+    passes: int
+
+    def __str__(self) -> str:
+        counts = {"iteration": self.iterations, "pass": self.passes}
+        plural = {"iteration": "iterations", "pass": "passes"}
+        work = " and ".join(f"{n:,} {unit if n == 1 else plural[unit]}" for unit, n in counts.items() if n)
+        who = ", ".join(filter(None, (self.stage, self.rung))) + f" ({self.start})" * bool(self.start)
+        return (
+            f"{who}: {self.outcome}" + f" after {work}" * bool(work) + f": {self.reason}" * bool(self.reason)
+        )
 
 
 @dataclass
 class Messages:
     """Warnings put the results in doubt; notices do not. Each topic is reported once.
 
-    `passes` counts the run's linear solves.
+    `passes` counts the run's linear solves, and `attempts` are all that the run has made.
     """
 
     warnings: list[str] = field(default_factory=list)
@@ -28,6 +64,7 @@ class Messages:
     _topics: set[object] = field(default_factory=set)
     passes: int = 0
     _texts: dict[object, str] = field(default_factory=dict)
+    attempts: list[Attempt] = field(default_factory=list)
 
     def warn(self, text: str, topic: object = None) -> None:
         self._add(self.warnings, text, topic)

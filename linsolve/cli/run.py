@@ -15,9 +15,10 @@ import click
 import linsolve
 from linsolve.cli.options import PATH, is_simulation, load_run, param_option, set_option, sti_option
 from linsolve.cli.progress_bar import progress_bar
-from linsolve.cli.terminal import say, tell_all
+from linsolve.cli.terminal import printable, say, tell_all
 
 if TYPE_CHECKING:
+    from linsolve.progress import Progress
     from linsolve.simulation import Simulation
 
 
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Solve them on this Dask cluster, which you must trust.")
 @click.option("--quiet", is_flag=True, help="No progress and no notices. Warnings still appear.")
+@click.option("--verbose", is_flag=True, help="Print each attempt and its iterations on stderr.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON, for scripts.")
 def run(
     model: Path,
@@ -52,6 +54,7 @@ def run(
     jobs: int,
     scheduler: str | None,
     quiet: bool,
+    verbose: bool,
     as_json: bool,
 ) -> None:
     """Solve a simulation and write its solution file.
@@ -64,7 +67,7 @@ def run(
     try:
         model, loaded = load_run(model if simulation else None, simulation or model, overrides, params, sti)
         cores = {"threads": threads, "jobs": jobs, "scheduler": scheduler}
-        solution, written = _solve(model, loaded, output, cores, quiet, started)
+        solution, written = _solve(model, loaded, output, cores, quiet, verbose, started)
     except linsolve.LinsolveError as error:
         if as_json:
             status = "bad input" if isinstance(error, linsolve.InputError) else "not solved"
@@ -96,6 +99,7 @@ def _solve(
     output: Path | None,
     cores: dict[str, Any],
     quiet: bool,
+    verbose: bool,
     started: float,
 ) -> "tuple[linsolve.Solution, list[Path]]":
     from linsolve.api import check_solution_files
@@ -107,8 +111,8 @@ def _solve(
         [output] if output else _solution_files(simulation) if model.variables and simulation.solve else []
     )
     check_solution_files(model, simulation, outputs)
-    with progress_bar(wanted=not quiet) as progress, together():
-        solution = linsolve.solve(model, simulation, progress=progress, **cores)
+    with progress_bar(wanted=not (quiet or verbose)) as bar, together():
+        solution = linsolve.solve(model, simulation, progress=_print_detail if verbose else bar, **cores)
         moves = [f"Used {one} in place of {typed}." for one, typed in simulation.moved if one in outputs]
         solution = _timed(replace(solution, notices=(*moves, *solution.notices)), "load", started)
         for one in outputs:
@@ -116,6 +120,11 @@ def _solve(
         said = [f"notice: {text}" for text in solution.notices]
         _log(simulation, chain(summary_lines(solution, *outputs), ["", *said]))
     return _timed(solution, "write", started), outputs
+
+
+def _print_detail(progress: "Progress") -> None:
+    if progress.detail:
+        click.echo(printable(progress.detail), err=True)
 
 
 def _log(simulation: "Simulation", lines: Iterable[str]) -> None:

@@ -171,7 +171,8 @@ def _show_solution(
                     )
             _say_tables(tables)
         else:
-            say([*summary_lines(solution, file), "", *variable_list(solution)])
+            tried = ["", "Attempts", *(f"  {one}" for one in solution.attempts)] if solution.attempts else []
+            say([*summary_lines(solution, file), *tried, "", *variable_list(solution)])
     finally:
         tell_all([*meaning(solution), *(() if names else solution.notices)], solution.warnings)
 

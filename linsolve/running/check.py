@@ -1,20 +1,19 @@
 """Check a simulation as far as its first matrix."""
 
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 
 from linsolve.errors import SolveError
 from linsolve.memo import Memo
 from linsolve.methods.problem import located
-from linsolve.preparing.prepare import START_TOPICS, prepare
+from linsolve.preparing.prepare import START_TOPICS
 from linsolve.progress import Messages
+from linsolve.running.stages import RunStages
 from linsolve.simulation.simulation import Simulation
 from linsolve.strategies import interior
 from linsolve.strategies.case import Case
-from linsolve.strategies.first_equilibrium import goes_further, search_for, starts_from_equilibrium
-from linsolve.strategies.plan import plan
-from linsolve.strategies.starts import require_exact
+from linsolve.strategies.plan import Rung
 from linsolve.verify.frozen_weights import report_frozen_weights
 from linsolve.verify.idle_shocks import report_zero_levels
 from tablo.tree.model import Model
@@ -22,26 +21,20 @@ from tablo.tree.model import Model
 
 def check_start(model: Model, simulation: Simulation, messages: Messages) -> tuple[dict[str, int], list[str]]:
     """Make the first pass. Give counts of the model's own components, and the plan."""
-    memo, stages = Memo(), {}
-    if searching := simulation.solve and starts_from_equilibrium(model, simulation):
+    stages = RunStages(model, simulation, messages, Memo())
+    if stages.searches:
         messages.silence(*START_TOPICS)
         messages.notice("A run first finds an equilibrium. This check was made at the starting values.")
-        stages["To find a first equilibrium"] = search_for(model, simulation, Messages(), memo)
-    else:
-        require_exact(simulation)
-    case = Case(prepare(model, simulation, messages, memo))
-    if not searching:
+    case = stages.shocked(None)
+    if not stages.searches:
         report_zero_levels(case.prepared)
     report_frozen_weights(case.prepared)
-    if goes_further(simulation) or not searching:
-        stages["To solve"] = Case(replace(case.prepared, restart=case.prepared.values)) if searching else case
     if tree := simulation.uncertainty:
         from linsolve.scenarios.hedge import Hedging, require_suitable
 
         require_suitable(tree, case.prepared)
         count = len(Hedging(tree, case.prepared).tree.names)
-        stages.pop("To solve")
-    plans = {stage: plan(one) for stage, one in stages.items()}
+    plans = stages.plans(case)
     try:
         if simulation.solve:
             _first_pass(case)
@@ -56,8 +49,10 @@ def check_start(model: Model, simulation: Simulation, messages: Messages) -> tup
         "exogenous components": int(experiment.exogenous[own].sum()),
         "shocked components": int(np.count_nonzero(experiment.shocks[own])),
     }
-    tried = {stage: "; failing that, ".join(one.NAME for one in found) for stage, found in plans.items()}
-    lines = [f"{stage}, a run tries {names}." for stage, names in tried.items()]
+    lines = [
+        f"{stage}, a run tries {'; failing that, '.join(_described(rung, one) for rung in rungs)}."
+        for stage, (one, rungs) in plans.items()
+    ]
     if simulation.method and simulation.target is None:
         lines.append(f"The steps are those of method {simulation.method}, as given.")
     if tree:
@@ -65,6 +60,14 @@ def check_start(model: Model, simulation: Simulation, messages: Messages) -> tup
     if simulation.starts:
         lines.append(f"The interior-point method tries {simulation.starts.count - 1} more starts.")
     return facts, lines if simulation.solve else ["A run does only the reads, formulas and writes."]
+
+
+def _described(rung: Rung, case: Case) -> str:
+    # Starts depend on sizes that a poor starting point may not give.
+    with suppress(SolveError):
+        if starts := rung.starts(case):
+            return f"{rung.name} (with {', then '.join(starts)})"
+    return rung.name
 
 
 def _first_pass(case: Case) -> None:

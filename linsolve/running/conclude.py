@@ -40,6 +40,7 @@ def conclude(answer: Answer, first: FirstEquilibrium | None, closure: Experiment
         accuracy=replace(answer.accuracy, poor=any(stage.accuracy.poor for stage in stages)),
         equations=int((~prepared.experiment.exogenous).sum()),
         passes=end.messages.passes,
+        attempts=tuple(end.messages.attempts),
         subtotal_names=tuple(solved.system.experiment.subtotals) if simulation.subtotals else (),
         contributions=contributions,
         headline=tuple(dict.fromkeys(map(str, simulation.headline))),

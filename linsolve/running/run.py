@@ -3,19 +3,18 @@
 import time
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from functools import partial
 
-from linsolve.errors import SolveError
+from linsolve.errors import LinsolveError, SolveError
 from linsolve.memo import Memo
 from linsolve.preparing.prepare import as_data_program, prepare
 from linsolve.progress import Messages, Progress, Reporter
 from linsolve.running.conclude import conclude
 from linsolve.running.outputs import check_outputs
+from linsolve.running.stages import RunStages
 from linsolve.simulation.simulation import Simulation
 from linsolve.solution.solution import Solution
 from linsolve.strategies.case import Case
-from linsolve.strategies.first_equilibrium import first_equilibrium, goes_further, starts_from_equilibrium
-from linsolve.strategies.starts import from_every_start
+from linsolve.strategies.trial import Trial
 from linsolve.verify.frozen_weights import report_frozen_weights
 from linsolve.verify.gate import Answer
 from linsolve.verify.idle_shocks import report_empty_columns, report_zero_levels
@@ -25,14 +24,22 @@ from tablo.tree.model import Model
 
 
 def run(model: Model, simulation: Simulation, memo: Memo, report: Reporter, cores: Cores) -> Solution:
-    def advance(stage: str, share: float) -> None:
-        report(Progress(stage, share))
+    messages = Messages(list(simulation.warnings), list(simulation.notices))
+    try:
+        return _run(model, simulation, messages, memo, report, cores)
+    except LinsolveError as error:
+        error.warnings = tuple(messages.warnings)
+        raise
 
-    messages, started = Messages(list(simulation.warnings), list(simulation.notices)), time.perf_counter()
+
+def _run(
+    model: Model, simulation: Simulation, messages: Messages, memo: Memo, report: Reporter, cores: Cores
+) -> Solution:
+    started = time.perf_counter()
     report(Progress("Reading the data"))
     check_outputs(model, simulation)
 
-    closure, first, uncertainty, preparing = None, None, None, 0.0
+    closure, uncertainty, preparing = None, None, 0.0
     if not simulation.solve:
         messages.notice("The simulation is turned off: nothing was solved, and no data were updated.")
         if simulation.exogenous or simulation.endogenous or simulation.shocks:
@@ -46,24 +53,20 @@ def run(model: Model, simulation: Simulation, memo: Memo, report: Reporter, core
     elif cores != Cores():
         messages.notice("Only the scenarios of a tree are shared among jobs, so this run used none.")
 
-    if starts_from_equilibrium(model, simulation):
-        first = first_equilibrium(
-            model, simulation, messages, memo, partial(advance, "Finding an equilibrium")
-        )
-        simulation = replace(simulation, starts=None, homotopy=True)
-
-    if first and not goes_further(simulation):
+    stages = RunStages(model, simulation, messages, memo, report)
+    if (first := stages.search()) and not stages.takes_shocks:
         answer = first.answer
     else:
         with blaming_zeros(first.answer.solved, messages) if first else nullcontext():
             began = time.perf_counter()
-            prepared = prepare(model, simulation, messages, memo, first.values if first else None)
+            case = stages.shocked(first.values if first else None)
             preparing = time.perf_counter() - began
             if tree:
-                answer, uncertainty = Hedging(tree, prepared).solve(cores, report)
+                trial = Trial("the scenario tree", False, messages, report)
+                answer, uncertainty = Hedging(tree, case.prepared).solve(cores, report)
+                trial.record("solved")
             else:
-                answer = from_every_start(case := Case(prepared), partial(advance, "Solving"))
-                _report_mistakes(case, answer)
+                answer = _solve(stages, case)
 
     solved = time.perf_counter()
     report(Progress("Collecting the results"))
@@ -73,8 +76,15 @@ def run(model: Model, simulation: Simulation, memo: Memo, report: Reporter, core
     return replace(solution, uncertainty=uncertainty, timings=timings | {"total": ended - started})
 
 
-def _report_mistakes(case: Case, answer: Answer) -> None:
-    """The answer is true, but perhaps not to the question that was meant."""
+def _solve(stages: RunStages, case: Case) -> Answer:
+    """A mistake in the model may explain a failure, or make a true answer one to the wrong question."""
+    try:
+        answer = stages.solve(case)
+    except SolveError:
+        with suppress(SolveError):
+            report_frozen_weights(case.prepared)
+            report_zero_levels(case.prepared)
+        raise
     if answer.solved.prepared.pairs and not case.prepared.restarted:
         # A method that follows no path has not looked at the start.
         with suppress(SolveError):
@@ -82,3 +92,4 @@ def _report_mistakes(case: Case, answer: Answer) -> None:
     report_zero_levels(case.prepared)
     report_empty_columns(answer.solved)
     report_frozen_weights(case.prepared)
+    return answer

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -14,6 +15,7 @@ from numpy.typing import DTypeLike
 from linsolve.data.hdf5_file import open_hdf5
 from linsolve.data.header import Axis, Header, Headers
 from linsolve.errors import InputError
+from linsolve.progress import Attempt
 from linsolve.solution.constraint import STATES, Constraint
 from linsolve.solution.contributions import Contributions
 from linsolve.solution.layout import (
@@ -121,7 +123,16 @@ def _read(file: h5py.File) -> Record:
         if "contributions" in file
         else None,
         headline=read_texts(run["headline"]) if "headline" in run else (),
+        attempts=_read_attempts(file["attempts"]) if "attempts" in file else (),
     )
+
+
+def _read_attempts(group: h5py.Group) -> tuple[Attempt, ...]:
+    columns = (
+        group[field.name][...].tolist() if field.type is int else read_texts(group[field.name])
+        for field in fields(Attempt)
+    )
+    return tuple(Attempt(*row) for row in zip(*columns, strict=True))
 
 
 def _read_contributions(group: h5py.Group, results: list[Result]) -> Contributions:

@@ -10,6 +10,7 @@ import numpy as np
 
 from linsolve.data.header import Headers
 from linsolve.errors import InputError, SolveError
+from linsolve.progress import Attempt
 from linsolve.simulation.simulation import Slice
 from linsolve.simulation.slices import parse_slice
 from linsolve.solution.constraint import Constraint
@@ -101,6 +102,7 @@ class Record:
     With `uncertainty`, the results are expectations over its scenarios.
     `headline` has the variables and slices that the simulation named as its main results.
     `ends` has the years that a deviation or a cumulative solution takes its coefficients from.
+    `attempts` has what the run tried, in order.
     """
 
     description: str
@@ -130,6 +132,7 @@ class Record:
     contributions: Contributions | None = None
     headline: tuple[str, ...] = ()
     ends: Ends | None = None
+    attempts: tuple[Attempt, ...] = ()
 
     @cached_property
     def _by_name(self) -> dict[str, Result]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from functools import cache
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from h5py import h5a, h5d, h5p, h5r, h5s, h5t
 
 from linsolve.data.hdf5_file import new_hdf5
 from linsolve.data.header import DOUBLE_TYPES, Header, Headers
+from linsolve.progress import Attempt
 from linsolve.solution.constraint import STATES, Constraint
 from linsolve.solution.contributions import Contributions
 from linsolve.solution.layout import (
@@ -45,6 +46,7 @@ def write_hdf5(solution: Record, path: Path) -> None:
         )
         _write_values(file.create_group("carried", track_order=True), solution.carried)
         _write_values(file.create_group("first_equilibrium", track_order=True), solution.first_equilibrium)
+        _write_attempts(file.create_group("attempts", track_order=True), solution.attempts)
         if solution.ends:
             write_ends(file.create_group("ends", track_order=True), solution.ends)
 
@@ -102,6 +104,12 @@ def _write_facts(file: h5py.File, solution: Record) -> None:
     run["warnings"] = stored_texts(solution.warnings)
     run["notices"] = stored_texts(solution.notices)
     run["headline"] = stored_texts(solution.headline)
+
+
+def _write_attempts(group: h5py.Group, attempts: Sequence[Attempt]) -> None:
+    for field in fields(Attempt):
+        column = [getattr(attempt, field.name) for attempt in attempts]
+        group[field.name] = np.array(column, dtype=np.int64) if field.type is int else stored_texts(column)
 
 
 class _Scales:

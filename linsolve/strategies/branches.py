@@ -3,18 +3,15 @@
 Linear equations need that path, and a perturbed one would not do.
 """
 
-from collections.abc import Sequence
-
 from linsolve.errors import SolveError
-from linsolve.methods.problem import Advance
 from linsolve.preparing.prepare import prepare
 from linsolve.preparing.solved import Solved
-from linsolve.strategies.case import Case, GaveWay
+from linsolve.strategies.case import Case
 from linsolve.strategies.integrate import integrate
+from linsolve.strategies.trial import GaveWay, Trial
 from tablo.tree.statements import Complementarity
 
-NAME = "automatic accuracy round each MAX, MIN and ABS"
-_FEW_KINKS = 200  # subintervals
+_MOST_SUBINTERVALS = 200  # with more kinks on the path, tracking is quicker
 
 
 def suits(case: Case) -> bool:
@@ -28,19 +25,16 @@ def suits(case: Case) -> bool:
     )
 
 
-def solve(case: Case, advance: Advance, failures: Sequence[SolveError]) -> Solved:
+def solve(case: Case, trial: Trial) -> Solved:
     lifted, messages = case.prepared, case.prepared.program.messages
     memo = lifted.program.database.memo
-    with messages.apart() as said:
-        try:
-            prepared = prepare(
-                lifted.written, lifted.simulation, messages, memo, lifted.restart, by_branches=True
-            )
-            if prepared.pairs:
-                raise SolveError("the model also holds perturbed products")
-            system = prepared.system()
-            outcome = integrate(system, advance, most_parts=_FEW_KINKS)
-        except SolveError as error:
-            raise GaveWay(error.message) from None
-    messages.absorb(said)
-    return Solved(prepared, system, outcome)
+    try:
+        prepared = prepare(
+            lifted.written, lifted.simulation, messages, memo, lifted.restart, by_branches=True
+        )
+        if prepared.pairs:
+            raise SolveError("the model also holds perturbed products")
+        system = prepared.system()
+        return Solved(prepared, system, integrate(system, trial.advance, most_parts=_MOST_SUBINTERVALS))
+    except SolveError as error:
+        raise GaveWay(error.message) from None

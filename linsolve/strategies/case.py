@@ -1,21 +1,31 @@
-"""What a strategy is given, and what it must provide."""
+"""The problem that a strategy is given, and the facts about it that choose the plan."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
-from linsolve.errors import SolveError
-from linsolve.methods.problem import Advance, PathError, located
+import numpy as np
+
+from linsolve.database.sets import listing
+from linsolve.errors import InputError, SolveError
+from linsolve.methods.problem import located
 from linsolve.preparing.prepare import Prepared
 from linsolve.preparing.scales import Scales
-from linsolve.preparing.solved import Solved
-from tablo.tree.statements import Complementarity
+from linsolve.strategies.trial import Failure
+from linsolve.system.levels_problem import LevelsProblem
+from tablo.tree.statements import Complementarity, Update
+
+SWAPPED_PATH = "swapped path"  # a topic of messages
+NO_SUBTOTALS = "There are no {}: the interior-point method follows no path."
+LOST_PATH = (
+    "The path from the first equilibrium was lost, and the interior-point "
+    "method found this one. There may be others."
+)
 
 
 @dataclass(frozen=True)
 class Case:
-    """A prepared problem, and the facts about it that choose a strategy. A first equilibrium is `searching`."""
+    """The search for a first equilibrium is `searching`."""
 
     prepared: Prepared
     searching: bool = False
@@ -55,26 +65,37 @@ class Case:
         lone = len(agents) == 1 and not any(agent.quantifiers or agent.sense == "market" for agent in agents)
         return lone and not any(prepared.written.all(Complementarity))
 
-    def has_no_tangent(self, failures: Sequence[SolveError]) -> bool:
+    def has_no_tangent(self, failures: Sequence[Failure]) -> bool:
         """Whether a path failed to leave the agents' equilibrium at all, as it does if constraints are redundant."""
-        at_once = any(isinstance(failure, PathError) and failure.t == 0 for failure in failures)
+        at_once = any(failure.outcome == "lost the path" and failure.t == 0 for failure in failures)
         return at_once and bool(self.prepared.conditions) and self.starts_at_solution
 
     @property
     def wants_exact(self) -> bool:
         return self.prepared.in_levels and self.prepared.simulation.target is not None
 
+    def held_at_start(self, problem: LevelsProblem) -> np.ndarray:
+        """Which pairs have their first factor at zero, where the problem starts at a solution."""
+        first, second = problem.values(problem.start)[problem.equations :].reshape(2, -1) / self.scales.sizes
+        return np.asarray(first <= second)
 
-class GaveWay(SolveError):
-    """A strategy does not apply after all. That says nothing about the model."""
-
-
-class Strategy(Protocol):
-    """A module. `NAME` completes the sentence "The run tries ..."."""
-
-    NAME: str
-
-    def suits(self, case: Case) -> bool: ...
-
-    def solve(self, case: Case, advance: Advance, failures: Sequence[SolveError]) -> Solved:
-        """`failures` are those of the strategies before it. It raises SolveError to give way to the next."""
+    @cached_property
+    def obstacle(self) -> InputError | None:
+        """Why a model cannot be solved without following a path, if it cannot."""
+        prepared, simulation = self.prepared, self.prepared.program.simulation
+        remedy = (
+            "Leave out starts, which uses it." if simulation.starts else "Choose another method, or none."
+        )
+        advice = f"It suits models that are wholly in levels. {remedy}"
+        if not simulation.homotopy:
+            advice += " With the homotopy off, an equation that does not hold at the start has no residual."
+        if linear := [e for e in prepared.linear.equations if e.name not in prepared.linear.residuals]:
+            names = listing([e.name for e in linear])
+            message = f"the interior-point method needs residuals, and there are none for {names}"
+            return InputError(message, linear[0].span, advice)
+        if updates := prepared.model.all(Update):
+            message = (
+                f"the interior-point method follows no path, so it cannot update {updates[0].target.name}"
+            )
+            return InputError(message, updates[0].span, advice)
+        return None

@@ -6,13 +6,11 @@ import numpy as np
 
 from linsolve.errors import InputError, SolveError
 from linsolve.memo import Memo
-from linsolve.methods.problem import Advance
 from linsolve.preparing.prepare import START_TOPICS, prepare
-from linsolve.progress import Messages
+from linsolve.progress import Messages, Reporter
 from linsolve.simulation.simulation import AccuracyTarget, Simulation, Swap
-from linsolve.strategies.case import Case
+from linsolve.strategies.case import SWAPPED_PATH, Case
 from linsolve.strategies.starts import from_every_start
-from linsolve.strategies.track import SWAPPED_PATH
 from linsolve.verify.gate import Answer
 from linsolve.verify.leftovers import report_leftovers
 from tablo.tree.agents import Agent
@@ -50,7 +48,7 @@ def goes_further(simulation: Simulation) -> bool:
 
 
 def first_equilibrium(
-    model: Model, simulation: Simulation, messages: Messages, memo: Memo, advance: Advance
+    model: Model, simulation: Simulation, messages: Messages, memo: Memo, report: Reporter
 ) -> FirstEquilibrium:
     # No result is measured along the search's path.
     messages.silence(*START_TOPICS, SWAPPED_PATH)
@@ -60,7 +58,7 @@ def first_equilibrium(
             "To keep it, set start to data."
         )
     try:
-        answer = from_every_start(search_for(model, simulation, messages, memo), advance)
+        answer = from_every_start(search_for(model, simulation, messages, memo), report)
     except SolveError as error:
         if simulation.shocks:
             where = "This was in the search for a first equilibrium, before the shocks."

@@ -1,15 +1,11 @@
 """Take the simulation's own steps along the perturbed path."""
 
-from collections.abc import Sequence
-
-from linsolve.errors import SolveError
-from linsolve.methods.problem import Advance
 from linsolve.preparing.solved import Solved
 from linsolve.strategies.case import Case
 from linsolve.strategies.integrate import integrate
+from linsolve.strategies.trial import Trial
 
-NAME = "plain steps along the perturbed path"
-_PERTURBATION = 0.01
+_PERTURBATION = 0.01  # unless the simulation gives one
 
 
 def suits(case: Case) -> bool:
@@ -22,10 +18,10 @@ def suits(case: Case) -> bool:
     return simulation.target is None and not any("@" in pair.first.root for pair in pairs)
 
 
-def solve(case: Case, advance: Advance, failures: Sequence[SolveError]) -> Solved:
+def solve(case: Case, trial: Trial) -> Solved:
     options = case.prepared.simulation.complementarity
     case.scales.report_start()
     prepared = case.scales.fixed((options and options.perturbation) or _PERTURBATION)
     system = prepared.system()
     system.solver.strict = False
-    return Solved(prepared, system, integrate(system, advance), case.scales.sizes)
+    return Solved(prepared, system, integrate(system, trial.advance), case.scales.sizes)

@@ -5,17 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from linsolve.errors import InputError, SolveError
-from linsolve.methods.problem import Advance
 from linsolve.preparing.prepare import Prepared
-from linsolve.progress import Messages
+from linsolve.preparing.solved import Solved
+from linsolve.progress import Messages, Progress, Reporter
 from linsolve.simulation.simulation import Simulation, Starts
-from linsolve.strategies.case import Case
-from linsolve.strategies.interior import NO_SUBTOTALS
+from linsolve.strategies.case import NO_SUBTOTALS, Case
+from linsolve.strategies.driver import attempt, climb, reach
 from linsolve.strategies.least_squares import LeastSquares
-from linsolve.strategies.plan import reach, refuse_unsuited
-from linsolve.strategies.polish import polish
-from linsolve.verify.gate import Answer, verify
-from linsolve.verify.optimality import NotOptimal
+from linsolve.strategies.plan import refuse_unsuited
+from linsolve.strategies.trial import Failure, Trial
+from linsolve.verify.gate import Answer
 
 _MOST_BRIDGES = 4  # from each new equilibrium to earlier ones
 # Random starts spread wider by this factor while they keep finding what is known, up to this limit.
@@ -23,42 +22,48 @@ _BOLDER, _BOLDEST = 1.15, 2.0
 _Found = tuple[Answer, Messages]
 
 
-def from_every_start(case: Case, advance: Advance) -> Answer:
+def from_every_start(case: Case, report: Reporter) -> Answer:
     """The solution that the simulation asks for, with the levels of all that were found."""
     prepared = case.prepared
     if (starts := prepared.simulation.starts) is None:
-        return reach(case, advance)
+        return reach(case, report)
     require_exact(prepared.program.simulation)
     refuse_unsuited(case)
     solver, random = LeastSquares(prepared, lambda _: None), np.random.default_rng(starts.seed)
 
-    def from_another_start(bridging: bool) -> Answer:
-        start = (
-            solver.guesses.between(*bridges.pop(0))
-            if bridging
-            else solver.guesses.random(random, [point for point, _ in points], boldness)
-        )
+    def from_another_start(case: Case, trial: Trial) -> Solved:
+        # Every other start stays random, however many equilibria there are.
+        if bridges and k % 2:
+            trial.begin("between two solutions")
+            start = solver.guesses.between(*bridges.pop(0))
+        else:
+            trial.begin("a random point")
+            start = solver.guesses.random(random, [point for point, _ in points], boldness)
+        solver.advance = trial.iterate
         if solved := solver.solve_from(start):
-            return verify(polish(solved))
+            return solved
         raise solver.failure()
 
+    def overall(progress: Progress) -> None:
+        report(replace(progress, fraction=(k + (progress.fraction or 0)) / starts.count))
+
     kept: list[_Found] = []
-    failures: list[SolveError] = []
+    failures: list[tuple[Failure, Messages]] = []
     # Each distinct point where the conditions hold, optimal or not, and how near another must be to count as the same.
     points: list[tuple[np.ndarray, np.ndarray]] = []
     bridges: list[tuple[np.ndarray, np.ndarray]] = []
     boldness, converged = 1.0, 0
     for k in range(starts.count):
-        answer, state = None, None
         # What is said of one solution is kept apart, until it is chosen.
         with prepared.program.messages.apart() as said:
-            try:
-                # Every other start stays random, however many equilibria there are.
-                answer = from_another_start(bool(bridges and k % 2)) if k else reach(case, advance)
-                state = answer.solved.outcome.state
-            except SolveError as error:
-                failures.append(error)
-                state = error.state if isinstance(error, NotOptimal) else None
+            result = (
+                attempt(case, "another start", from_another_start, overall) if k else climb(case, overall)
+            )
+        if isinstance(result, Answer):
+            answer, state = result, result.solved.outcome.state
+        else:
+            answer, state = None, result.state
+            failures.append((result, said))
         known = False
         if state is not None:
             converged, point = converged + 1, solver.equations.unknowns(state)
@@ -67,9 +72,10 @@ def from_every_start(case: Case, advance: Advance) -> Answer:
                 points.append((point, _margins(solver, point)))
                 kept += [(answer, said)] if answer else []
         boldness = min(_BOLDEST, _BOLDER * boldness) if known else 1.0
-        advance((k + 1) / starts.count)
     if not kept:
-        raise next((error for error in failures if isinstance(error, NotOptimal)), failures[0])
+        failure, said = next((one for one in failures if one[0].outcome == "not an optimum"), failures[0])
+        prepared.program.messages.absorb(said)
+        raise failure.error
     return _chosen(prepared, starts, kept, converged, len(points) - len(kept))
 
 

@@ -1,31 +1,34 @@
 """Step along a smooth path. A levels model then gets Newton's polish."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from linsolve.errors import SolveError
 from linsolve.methods.finish import newton
 from linsolve.methods.path import distance
-from linsolve.methods.problem import Advance
 from linsolve.preparing.solved import Solved, settle
-from linsolve.strategies.case import Case, GaveWay
+from linsolve.strategies.case import Case
 from linsolve.strategies.integrate import integrate
+from linsolve.strategies.trial import GaveWay, Trial
 from linsolve.system.levels_path import LevelsPath
 
-NAME = "steps along the path"
+# Where only its end matters, a hard homotopy is better left to the next rung than given the usual subintervals.
+_HASTY_SUBINTERVALS, _MOST_SUBINTERVALS = 60, 2000
+_NEAR = 1e-2  # of the levels' sizes: a longer polish may have reached another solution
 
 
 def suits(case: Case) -> bool:
     return case.follows_path and not case.prepared.pairs and case.prepared.simulation.method != "newton"
 
 
-def solve(case: Case, advance: Advance, failures: Sequence[SolveError]) -> Solved:
+def solve(case: Case, trial: Trial) -> Solved:
     system = case.prepared.system()
-    # Where only its end matters, a hard homotopy is better left to the next strategy.
     hasty = case.wants_exact and case.prepared.imbalances and not case.prepared.experiment.subtotals
-    solved = Solved(case.prepared, system, integrate(system, advance, most_parts=60 if hasty else 2000))
+    solved = Solved(
+        case.prepared,
+        system,
+        integrate(system, trial.advance, most_parts=_HASTY_SUBINTERVALS if hasty else _MOST_SUBINTERVALS),
+    )
     return _polished(solved) if case.wants_exact else solved
 
 
@@ -37,7 +40,7 @@ def _polished(solved: Solved) -> Solved:
     path = LevelsPath(system, prepared.linear.residuals, [], signed=False)
     path.units = system.results(system.scale(system.start))[0]
     root = newton(path, outcome.state, 0.0, np.zeros((2, 0), dtype=bool))
-    if root is None or distance(root.state - outcome.state, path.weights(outcome.state)) > 1e-2:
+    if root is None or distance(root.state - outcome.state, path.weights(outcome.state)) > _NEAR:
         raise GaveWay("the steps did not end near a solution")
     # Residuals say nothing of a percent change in a level that is zero.
     error = outcome.error.copy()

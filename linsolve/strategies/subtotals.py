@@ -11,34 +11,22 @@ from linsolve.preparing.prepare import PERTURBATION_LINE, Prepared
 from linsolve.preparing.scales import AT_ZERO
 from linsolve.preparing.solved import Solved, settle
 from linsolve.strategies.track_levels import PathSolver
+from linsolve.strategies.trial import Trial
 from linsolve.system.levels_path import LevelsPath
 from linsolve.system.system import System
 
-# Multiples of the usual perturbation. The second is tried if the first takes too large a share, the others if
-# the path is too sharp to follow.
-_SMALL, _SMALLER, _LARGER = 1e-4, 1e-7, (1e-2, 1.0)
-_WORRYING_SHARE = 0.01
-_END = 1e-6
+_SMALL = 1e-4  # of the usual perturbation: its own subtotal is then slight, and the path not yet too sharp
+_WORRYING_SHARE = 0.01  # of a change, in the perturbation's own subtotal
+_END = 1e-6  # of the path, from where Newton's method finishes
+_PULLED = 1e-3  # of a factor's size: a smaller subtotal may be the perturbation's doing
 # Finer than the perturbation would be no use.
 _TOLERANCE, _SMOOTH_TOLERANCE = 1e-4, 1e-7
 
 
 def with_subtotals(solver: PathSolver, totals: Solved) -> Solved:
-    scales, messages = solver.scales, totals.prepared.program.messages
-    options = totals.prepared.program.simulation.complementarity
-    if not scales.adjustable or (options and options.perturbation):
-        found = _decompose(
-            solver,
-            scales.fixed(options.perturbation) if options and options.perturbation else solver.prepared,
-            totals,
-        )
-    else:
-        found = _decompose(solver, scales.scaled(_SMALL, _SMALL / 10), totals)
-        if found and found[1] > _WORRYING_SHARE:
-            again = _decompose(solver, scales.scaled(_SMALLER, _SMALLER / 10), totals)
-            found = again if again and again[1] < found[1] / 2 else found
-        for scale in _LARGER if not solver.folded else ():
-            found = found or _decompose(solver, scales.scaled(scale, scale / 10), totals)
+    messages, trial = totals.prepared.program.messages, solver.trial.part("subtotals along the path")
+    found = _decompose(solver, solver.perturbed(_SMALL, _SMALL / 10), totals, trial)
+    trial.record("solved" if found else "stalled")
     if found is None:
         why = (
             "folds back on itself, so the shocks do not lead to it step by step"
@@ -59,7 +47,9 @@ def with_subtotals(solver: PathSolver, totals: Solved) -> Solved:
     return solved
 
 
-def _decompose(solver: PathSolver, prepared: Prepared, totals: Solved) -> tuple[Solved, float, str] | None:
+def _decompose(
+    solver: PathSolver, prepared: Prepared, totals: Solved, trial: Trial
+) -> tuple[Solved, float, str] | None:
     """The run with subtotals, the perturbation's share of the change, and the component where it is largest."""
     path = solver.scales.path(prepared, signed=False)
     system = path.system
@@ -72,7 +62,7 @@ def _decompose(solver: PathSolver, prepared: Prepared, totals: Solved) -> tuple[
             _TOLERANCE if prepared.pairs else _SMOOTH_TOLERANCE,
         ):
             point = integral.point
-            solver.advance(1 - point.u)
+            trial.iterate(1 - point.u)
             if point.u < _END and (
                 end := solver.close(prepared, path, point) if prepared.in_levels else totals
             ):
@@ -145,7 +135,7 @@ def warn_of_ties(solver: PathSolver, solved: Solved) -> None:
     parts = system.results(solved.outcome.state)[
         1:, system.variables.positions(model.levels[root].linear for root in roots)
     ]
-    pulled = np.abs(parts).max(axis=0, initial=0).reshape(ends.shape) > 1e-3 * scales.sizes
+    pulled = np.abs(parts).max(axis=0, initial=0).reshape(ends.shape) > _PULLED * scales.sizes
     tied = (np.maximum(np.abs(ends), np.abs(scales.starts)) < AT_ZERO * scales.sizes).all(
         axis=0
     ) & pulled.any(axis=0)

@@ -12,7 +12,7 @@ from linsolve.progress import Messages
 from linsolve.simulation import build_simulation
 from linsolve.simulation.simulation import Simulation
 from linsolve.strategies.case import Case
-from linsolve.strategies.plan import reach
+from linsolve.strategies.driver import reach
 
 LEVELS = """
 Variable (default=levels); Equation (default=levels);
