@@ -1,7 +1,7 @@
 """Newton's method for equations and complementarities, from near a solution."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,14 @@ from linsolve.algebra import SingularMatrix
 from linsolve.algebra.regularised import Regularised, scaled
 from linsolve.errors import SolveError
 from linsolve.methods.conditions import Conditions, Face, Jacobian
+from linsolve.methods.corners import Corner, corner_near
 
 # Of a condition's terms: what is aimed at, what will do once the steps stop helping, and what rounding leaves.
 _TIGHT, _ENOUGH, _ROUNDING = 1e-13, 1e-10, 1e-14
 _MOST_SWITCHES, _PULL = 6, 1e-7
 # Old derivatives are kept while each step cuts the residual to this share.
 _FAST = 0.1
+_LIMIT = 1e-7  # an unknown that moves by less as a ray is shortened has reached its limit
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,20 @@ class Converged:
         return vague
 
     @property
+    def shut(self) -> np.ndarray:
+        """The unknowns that stand for zero on a corner's ray."""
+        conditions = self.jacobian.conditions
+        return conditions.shut if isinstance(conditions, Corner) else np.zeros(self.z.size, bool)
+
+    @property
+    def infinite(self) -> np.ndarray:
+        """The unknowns that have no limit at a corner, as LOGE(X) has none. They move as the ray is shortened."""
+        if not isinstance(corner := self.jacobian.conditions, Corner):
+            return self.shut
+        nearer = at_corner(Corner(corner.conditions, corner.shut, corner.ray / 16), self.z, self.held)
+        return np.asarray(np.abs(nearer.z - self.z) > _LIMIT * np.maximum(np.abs(self.z), 1))
+
+    @property
     def on_edge(self) -> np.ndarray:
         """The pairs whose other factor is zero too."""
         others, jacobian = self.face.others, self.jacobian
@@ -76,6 +92,30 @@ def active_set_newton(
 
     It takes at most `most` steps, and changes the pairs' states at most `switches` times.
     """
+    if corner := corner_near(conditions, z, held):
+        with suppress(NotConverged):
+            return at_corner(corner, z, held)
+    reusable = jacobian is not None and jacobian.conditions is conditions
+    return _newton(conditions, z, held, jacobian if reusable else None, most, switches)
+
+
+def at_corner(corner: Corner, z: np.ndarray, held: np.ndarray) -> Converged:
+    """A solution at which the corner's unknowns stay shut."""
+    found = _newton(corner, np.where(corner.shut, 0.0, z), held, None, 20, 1000)
+    if (np.abs(found.z) > _ROUNDING * found.face.sensitivity + corner.ray)[corner.shut].any():
+        raise NotConverged("the corner is no solution")
+    shut = np.isin(corner.region.columns, np.flatnonzero(corner.shut)) & (corner.region.limits == 0)
+    return replace(found, z=corner.on_ray(found.z), held=found.held | shut)
+
+
+def _newton(
+    conditions: Conditions,
+    z: np.ndarray,
+    held: np.ndarray,
+    jacobian: Jacobian | None,
+    most: int,
+    switches: int,
+) -> Converged:
     thrifty, failure, good = jacobian is not None, NotConverged("Newton's method did not converge"), None
     before, shortest, patience, units = np.inf, np.inf, 6, np.zeros(z.size)
     with suppress(SolveError, SingularMatrix, np.linalg.LinAlgError):

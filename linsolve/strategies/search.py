@@ -9,8 +9,9 @@ from scipy import sparse
 
 from linsolve.algebra import SingularMatrix
 from linsolve.errors import SolveError
-from linsolve.methods.active_set import Converged, NotConverged, active_set_newton
+from linsolve.methods.active_set import Converged, NotConverged, active_set_newton, at_corner
 from linsolve.methods.conditions import Conditions, Jacobian
+from linsolve.methods.corners import corner_near, reopened
 from linsolve.methods.interior_point import Iterate, Minimisers, iterates
 from linsolve.methods.problem import Advance, Outcome
 from linsolve.preparing import choices
@@ -38,6 +39,8 @@ class Search:
         )
         self.last: Iterate | None = None
         self.diverged = False
+        # The unknowns that may be infinite at a corner.
+        self.unlimited = duals
         # The rows that show whether a start is of the right size.
         self.telling = np.repeat(
             [True, False, True], [conditions.equations, conditions.pairs, conditions.pairs]
@@ -45,6 +48,8 @@ class Search:
 
     def solutions(self, z: np.ndarray, margins: tuple[float, ...] = MARGINS) -> Iterator[Converged]:
         """One from each start that leads to one. A start that stalls begins once more from where it got to."""
+        if (opened := reopened(self.conditions, z)) is not None:
+            yield from self.solutions(opened, margins)
         starts = [(z, margin) for margin in margins if margin not in (2, 3) or self.duals.any()]
         if max(margins) > 1 and abs(decades := self._decades_off(z)) > 1:
             starts.insert(int(abs(decades) < 4), (z * 10.0**decades, 1.0))
@@ -107,7 +112,7 @@ class Search:
         return sizes
 
     def _from(self, z: np.ndarray, margin: float) -> Converged | None:
-        threshold, limit = _NEAR, _FAR * np.abs(z).max(initial=1)
+        threshold, corner_gap, limit = _NEAR, _NEAR, _FAR * np.abs(z).max(initial=1)
         for point in iterates(self.conditions, z, self.minimisers, margin):
             self.last, distance = point, max(min(point.residual, point.stride), point.gap)
             self.diverged = bool(np.abs(point.z[~self.duals]).max(initial=0) > limit)
@@ -121,6 +126,14 @@ class Search:
                     )
                     return None if (found.unresolved & ~self.duals).any() else found
                 threshold = distance / 100
+            elif point.gap < corner_gap:
+                # On the way to a corner, the rows shrink with their residuals, which so never look small.
+                corner_gap = point.gap / 10
+                if corner := corner_near(self.conditions, point.z, point.held):
+                    with suppress(NotConverged):
+                        found = at_corner(corner, point.z, point.held)
+                        if not (found.infinite & ~self.unlimited).any():
+                            return found
         return None
 
 
@@ -133,6 +146,7 @@ class LevelsSearch(Search):
         self.problem = problem = prepared.as_levels(self._blank.at_end().database)
         minimisers = choices.Minimisers(prepared, problem) if prepared.conditions else None
         super().__init__(problem, minimisers, problem.marks(prepared.multipliers) & ~problem.percent, advance)
+        self.unlimited = problem.marks([*prepared.multipliers, *(c.agent.name for c in prepared.conditions)])
         # An objective's value only follows the choices.
         for rows in problem.rows:
             if any(c.agent.name == rows.name and c.agent.sense != "market" for c in prepared.conditions):

@@ -32,7 +32,7 @@ class Named(Conditions, Protocol):
 def check_determinacy(prepared: Prepared, problem: Named, found: Converged, doubt: str = "") -> None:
     """With a `doubt`, a tie is warned of in those words."""
     messages, own = prepared.program.messages, problem.marks(n for n in prepared.model.levels if "@" not in n)
-    if not (free := _free(problem, found) & own & ~problem.stuck).any():
+    if not (free := _free(found) & own & ~problem.stuck).any():
         return
     names = problem.names(np.flatnonzero(free))
     if not (free & ~problem.marks(prepared.multipliers)).any():
@@ -46,7 +46,7 @@ def check_determinacy(prepared: Prepared, problem: Named, found: Converged, doub
             f"no solution was found: the conditions seem to hold only because rounding hides the effect of {names}",
             hint="An objective may rise for ever towards a limit. Give the choice a cost, or a nearer bound.",
         )
-    elif _can_be_rescaled(problem, found, own & ~problem.marks(prepared.multipliers)):
+    elif _can_be_rescaled(found, own & ~problem.marks(prepared.multipliers)):
         raise Flaw(
             f"the matrix is singular at the solution: any multiple of {names} would solve it too",
             hint=_ADVICE,
@@ -64,9 +64,9 @@ def check_determinacy(prepared: Prepared, problem: Named, found: Converged, doub
         )
 
 
-def _free(problem: Named, found: Converged) -> np.ndarray:
+def _free(found: Converged) -> np.ndarray:
     """The unknowns that differ in a neighbouring solution. A singular matrix alone proves nothing: X^3 = 0 has one."""
-    sizes, free = found.jacobian.sizes, np.zeros(found.z.size, bool)
+    problem, sizes, free = found.jacobian.conditions, found.jacobian.sizes, np.zeros(found.z.size, bool)
     # At the end of a tie's range both factors of a pair are zero, and the one that is held may be the free one.
     edge = found.on_edge
     for held in {one.tobytes(): one for one in (found.held, found.held | edge, found.held & ~edge)}.values():
@@ -86,9 +86,11 @@ def _free(problem: Named, found: Converged) -> np.ndarray:
     return free
 
 
-def _can_be_rescaled(problem: Named, found: Converged, own: np.ndarray) -> bool:
+def _can_be_rescaled(found: Converged, own: np.ndarray) -> bool:
     """With no numeraire, all prices and values can grow at one rate without limit, and multipliers fall at it."""
-    z, real = found.z, np.abs(found.z) > 1e-9 * found.jacobian.sizes
+    problem, z, real = found.jacobian.conditions, found.z, np.abs(found.z) > 1e-9 * found.jacobian.sizes
+    # The rent of a limit that reads 0 >= 0 is free by itself, and no part of a price level.
+    own = own & (found.jacobian.magnitudes[found.face.rows].sum(axis=0) > 0)
     factors = found.jacobian.face(found.held & ~found.on_edge).factors
     factors = factors if factors.singular else found.face.factors
     rates = np.where(real, factors.free_part(z * own * np.abs(scatter(z.size))) / np.where(real, z, 1), 0)

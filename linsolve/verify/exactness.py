@@ -6,7 +6,8 @@ import numpy as np
 
 from linsolve.errors import SolveError
 from linsolve.methods.active_set import Converged
-from linsolve.verify.determinacy import Named
+from linsolve.preparing.prepare import Prepared
+from linsolve.verify.determinacy import Flaw, Named
 
 _UNDERFLOW = 1e-290  # a little above the least positive float
 _NAMED = 0.01  # of the worst miss: smaller ones are left out of the error
@@ -39,6 +40,23 @@ def require_exact(problem: Problem, found: Converged, multipliers: np.ndarray, m
         if (vanished := vanished & (jacobian.magnitudes.sum(axis=1) < _UNDERFLOW)[rows]).any():
             misses = np.isin(np.arange(found.values.size), rows[vanished])
             raise inexact(problem, found.z, misses, method) from None
+
+
+def require_limits(prepared: Prepared, problem: Problem, found: Converged) -> None:
+    """At a corner, only an objective or a multiplier may be infinite, as with LOGE utility and no income."""
+    if not (infinite := found.infinite).any():
+        return
+    names, shut = (problem.names(np.flatnonzero(marks)) for marks in (infinite, found.shut))
+    objectives = {condition.agent.name for condition in prepared.conditions}
+    if (infinite & ~problem.marks([*prepared.multipliers, *objectives])).any():
+        raise Flaw(
+            f"no solution was found: {shut} must be zero, and there {names} would be infinite",
+            hint="Give them a small positive lower bound, or add a small constant inside the root or logarithm.",
+        )
+    prepared.program.messages.warn(
+        f"The values given for {names} mean nothing: they have no finite limit where {shut} are zero. "
+        "The other results do not depend on them."
+    )
 
 
 def rows_moved_by(unknowns: np.ndarray, found: Converged) -> np.ndarray:

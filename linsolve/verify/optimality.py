@@ -11,6 +11,7 @@ from linsolve.algebra.entries import scatter
 from linsolve.algebra.regularised import scaled
 from linsolve.database.sets import listing
 from linsolve.errors import SolveError
+from linsolve.methods.corners import SHUT
 from linsolve.methods.curvature import FLAT, NEGATIVE, least_curved
 from linsolve.preparing.agents import cells_of
 from linsolve.preparing.choices import Choices
@@ -24,6 +25,8 @@ from tablo.tree.expressions import Quantifier, Reference
 
 # A bound or a constraint presses if its multiplier is this share of the terms of a first-order condition.
 _PRESSES = 1e-8
+_MIXES = 8  # of shut choices that are tried, and the steps that each drifts
+_GAIN = 1e-7  # of the terms of a slope: a smaller gain may be rounding
 _MOST_PROBES = 40  # members that are tried alone, along each line
 FIRST_ORDER = (
     "The results satisfy the agents' first-order conditions, which suffice only if their problems are convex."
@@ -44,6 +47,7 @@ class OwnProblems(Protocol):
     owned: np.ndarray
     curved: np.ndarray
     point: np.ndarray
+    positions: np.ndarray
     count: int
 
     def member(self, number: int) -> tuple[Agent, str]: ...
@@ -132,6 +136,8 @@ def warn_of_no_optimum(choices: OwnProblems, move: np.ndarray, messages: Message
 
 def better_moves(choices: OwnProblems, sizes: np.ndarray, sides: np.ndarray, slack: np.ndarray) -> np.ndarray:
     """For each member that can do better, its move. Zero for the others. See `_sides` and `_slack`."""
+    if (opening := _opening(choices, sizes, sides)).any():
+        return opening
     (slopes, terms), hessian, (normals, multipliers) = choices.slopes(), choices.hessian(), choices.normals()
     members, point = choices.members, choices.point
     slack = slack[multipliers]
@@ -205,6 +211,26 @@ def better_moves(choices: OwnProblems, sizes: np.ndarray, sides: np.ndarray, sla
     return np.asarray(better)
 
 
+def _opening(choices: OwnProblems, sizes: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """A mix of the choices that are shut on a ray, along which a member would gain.
+
+    One ray speaks for all only if the problem is convex. So other mixes are tried, each drifting towards the choices
+    that pay best. The gain at the end of a mix is the mix times the slopes there.
+    """
+    levels, members = choices.point[choices.positions], choices.members
+    shut = choices.owned & (sides == 1) & (levels > 0) & (levels <= SHUT)
+    for start in scatter(_MIXES * shut.size).reshape(_MIXES, -1) if shut.any() else ():
+        mix = shut * levels * 1e6 * 100.0**start
+        for _ in range(_MIXES):
+            with suppress(SolveError), choices.moved(mix):
+                slopes, terms = choices.slopes()
+                gains = np.bincount(members, mix * (slopes + _GAIN * terms), choices.count) < 0
+                if (move := mix * gains[members]).any():
+                    return np.asarray(move / (move / sizes).max())
+                mix = mix * np.exp(-2 * slopes / (terms + 1e-300))
+    return np.zeros(members.size)
+
+
 def _changes(choices: OwnProblems, move: np.ndarray, before: np.ndarray, least: float) -> np.ndarray:
     """Each choice's part in the change of slope along a move, less what rounding could explain."""
     with suppress(SolveError), choices.moved(move):
@@ -228,7 +254,7 @@ def _sides(choices: Choices, constraints: dict[str, Constraint]) -> np.ndarray:
         side = np.zeros(choices.problem.database.scope(c.quantifiers).shape)
         if bounded := constraints.get(c.name):
             x, lower, upper = bounded.shadow_price, bounded.lower, bounded.upper
-            side = np.where(lower < upper, 1.0 * (x <= lower + 1e-29) - (x >= upper), np.nan).T
+            side = np.where(lower < upper, 1.0 * (x <= lower + SHUT * (x > 0)) - (x >= upper), np.nan).T
         sides.append(np.ravel(side))
     return np.concatenate(sides)
 
