@@ -1,4 +1,10 @@
-"""Newton's method for equations and complementarities, from near a solution."""
+"""The active-set Newton method for equations and complementarities, from near a solution.
+
+It solves F(z) = 0 and 0 <= a(z), 0 <= b(z), a*b = 0. Each pair holds one factor at zero, which leaves a square system
+G(z) = 0, and a step solves G'(z) d = -G(z). A pair whose other factor that step would make negative changes its state,
+and the step is taken again. This is Josephy's Newton method (1979) with block pivots for the linear problem, and
+Murty's rule of the least index (1974) where those cycle.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,9 +18,16 @@ from linsolve.errors import SolveError
 from linsolve.methods.conditions import Conditions, Face, Jacobian
 from linsolve.methods.corners import Corner, corner_near
 
-# Of a condition's terms: what is aimed at, what will do once the steps stop helping, and what rounding leaves.
-_TIGHT, _ENOUGH, _ROUNDING = 1e-13, 1e-10, 1e-14
-_MOST_SWITCHES, _PULL = 6, 1e-7
+# Residuals, as shares of a condition's own terms.
+_TIGHT = 1e-13  # what is aimed at: a few hundred rounding errors
+_ENOUGH = 1e-10  # what will do once the steps stop helping
+_ROUNDING = 1e-14  # what rounding alone may leave
+_ON_EDGE = 1e-9  # a free factor below this is zero too
+_VAGUE = 1e-2  # of an unknown: with a larger error it has no right figure
+_PULL = 1e-7  # the weight of the free factors in a singular face, just above the regularisation
+_MOST_SWITCHES = 6  # rounds of pivots in one step
+_PATIENCE, _SHORTER = 6, 0.98  # so many steps may fail to be this much shorter than the shortest
+_LEAST_SHARE = 1e-3  # of a step: if less leaves the conditions' domain, the start is not near
 # Old derivatives are kept while each step cuts the residual to this share.
 _FAST = 0.1
 _LIMIT = 1e-7  # an unknown that moves by less as a ray is shortened has reached its limit
@@ -28,6 +41,7 @@ class Converged:
     held: np.ndarray
     jacobian: Jacobian
     values: np.ndarray
+    iterations: int = 0
 
     @property
     def face(self) -> Face:
@@ -42,10 +56,10 @@ class Converged:
     def unresolved(self) -> np.ndarray:
         """On the way to a root at infinity the residuals vanish, but these unknowns never get a right figure."""
         jacobian, sensitivity = self.jacobian, self.face.sensitivity
-        vague = (np.maximum(self.error, 2e-16 * sensitivity) > 1e-2 * np.abs(self.z)) & (self.z != 0)
+        vague = (np.maximum(self.error, 2e-16 * sensitivity) > _VAGUE * np.abs(self.z)) & (self.z != 0)
         if not vague.any():
             return vague
-        # Nor does what rounding leaves of a zero, which zero itself can stand in for.
+        # Rounding error in a zero looks the same. It is harmless if an exact zero leaves the conditions as they are.
         with suppress(SolveError):
             moves = np.abs(_defined(jacobian.conditions, np.where(vague, 0, self.z))[1] - self.values)
             return vague & (moves > 1e-8 * jacobian.terms + 1e-12 * (jacobian.magnitudes @ sensitivity)).any()
@@ -70,7 +84,7 @@ class Converged:
         """The pairs whose other factor is zero too."""
         others, jacobian = self.face.others, self.jacobian
         return np.asarray(
-            self.values[others] <= 1e-9 * jacobian.terms[others] + 1e-14 * jacobian.reach[others]
+            self.values[others] <= _ON_EDGE * jacobian.terms[others] + _ROUNDING * jacobian.reach[others]
         )
 
 
@@ -117,7 +131,7 @@ def _newton(
     switches: int,
 ) -> Converged:
     thrifty, failure, good = jacobian is not None, NotConverged("Newton's method did not converge"), None
-    before, shortest, patience, units = np.inf, np.inf, 6, np.zeros(z.size)
+    before, shortest, patience, units = np.inf, np.inf, _PATIENCE, np.zeros(z.size)
     with suppress(SolveError, SingularMatrix, np.linalg.LinAlgError):
         z, values = _defined(conditions, z)
         for count in range(most):
@@ -130,17 +144,17 @@ def _newton(
                 failure.misses = shares
             slow = worst > _FAST * before
             if worst <= _TIGHT or (fresh and slow and _only_rounding_is_left(face, misses)):
-                return Converged(z, held, jacobian, values)
+                return Converged(z, held, jacobian, values, count)
             if slow and not fresh:
                 jacobian = None
                 continue
-            good = Converged(z, held, jacobian, values) if worst <= 10 * _enough(face) else good
+            good = Converged(z, held, jacobian, values, count) if worst <= 10 * _enough(face) else good
             held, step, made = _step(jacobian, held, values, switches)
             if (switches := switches - made) < 0:
                 break
             units = np.maximum(units, jacobian.sizes)
             length = float(np.abs(step / units).max(initial=0))
-            patience -= fresh and not length < 0.98 * shortest
+            patience -= fresh and not length < _SHORTER * shortest
             if patience < 0 or not np.isfinite(length):
                 break
             z, values = _advance(conditions, z, step, held)
@@ -264,5 +278,5 @@ def _advance(
         try:
             return _defined(conditions, ahead)
         except SolveError:
-            if (share := share / 2) < 1e-3:
+            if (share := share / 2) < _LEAST_SHARE:
                 raise

@@ -1,4 +1,8 @@
-"""Newton's method on the unperturbed equations, from near the end of the path."""
+"""Newton's method on the unperturbed equations, from near the end of the path.
+
+Each product's equation is replaced by one that holds its faster falling factor at zero, which is Tapia's indicator of
+the active set (El-Bakry, Tapia and Zhang, 1994). A step is d = -H'(x)^-1 H(x) + u * tangent, with u of the path left.
+"""
 
 from dataclasses import dataclass
 
@@ -9,7 +13,8 @@ from linsolve.methods.path import Path, distance, has_many_pairs
 from linsolve.methods.track import Point
 
 _MOST_ITERATIONS = 60
-_CONVERGED = 1e-11
+_CONVERGED = 1e-11  # of the sizes: the step after one so short would be only rounding
+_EXACT, _TIED = 1e-15, 1e-12  # residuals that end the steps: at once, or when they stop shrinking
 # A factor may end this far below zero, for its size.
 _SIGN = 1e-10
 # After a step this short, the matrix has hardly changed.
@@ -28,6 +33,7 @@ class Root:
     error: np.ndarray
     zero: np.ndarray
     sign: int
+    iterations: int = 0
 
 
 def newton(path: Path, state: np.ndarray, u: float, zero: np.ndarray, switches: int = 0) -> Root | None:
@@ -36,8 +42,8 @@ def newton(path: Path, state: np.ndarray, u: float, zero: np.ndarray, switches: 
     Up to `switches` times, the pairs that a step leaves with wrong signs take the other state at once.
     """
     best, patience, at_start, fresh = np.inf, 3, path.weights(path.start), True
-    for _ in range(_MOST_ITERATIONS):
-        moving = u > 1e-11
+    for count in range(_MOST_ITERATIONS):
+        moving = u > _CONVERGED
         try:
             found = path.directions(state, zero, moving, fresh)
         except SolveError:
@@ -46,9 +52,11 @@ def newton(path: Path, state: np.ndarray, u: float, zero: np.ndarray, switches: 
         size = distance(change, np.minimum(path.weights(state), at_start))
         # Where ties leave the solution free, rounding keeps the steps from vanishing; the residual tells.
         if not moving and (
-            size < _CONVERGED or found.residual < 1e-15 or (found.residual < 1e-12 and size > best / 4)
+            size < _CONVERGED or found.residual < _EXACT or (found.residual < _TIED and size > best / 4)
         ):
-            return Root(state + change if size < _CONVERGED else state, np.abs(change), zero, found.sign)
+            return Root(
+                state + change if size < _CONVERGED else state, np.abs(change), zero, found.sign, count
+            )
         patience -= size > 0.9 * best
         if patience < 0 or not np.isfinite(size):
             return None

@@ -1,8 +1,9 @@
 """A primal-dual interior-point method for equations and complementarities.
 
-Each factor has a positive slack, and Newton's steps lead the slacks' products to zero together, in the proportions
-that they start in. Nothing depends on units: slacks start at the size of their own terms, and a step is as long as
-the linear approximation stays true to each row's terms.
+With slacks s, t > 0, it takes Newton steps on F(z) = 0, a(z) = s, b(z) = t and s*t = mu*w, where w are the products at
+the start and mu falls to zero. See Wright, Primal-Dual Interior-Point Methods (1997), chapters 6, 8 and 10.
+Nothing depends on units: slacks start at the size of their own terms, and a step is as long as the linear
+approximation stays true to each row's terms.
 """
 
 from collections.abc import Iterator
@@ -19,7 +20,10 @@ from linsolve.errors import SolveError
 from linsolve.methods.conditions import Conditions, Jacobian
 from linsolve.methods.path import room
 
-_MOST_ITERATIONS, _PATIENCE = 250, 20
+_MOST_ITERATIONS = 250
+_PATIENCE, _PROGRESS = 20, 0.7  # within so many iterations, the residual or the gap must fall to this share
+_SOLVED = 1e-12  # a residual that is only rounding
+_NO_GAP = 1e-40  # a smaller gap separates no more pairs, even in heavily discounted years
 _REACH = 0.99  # of the way to a bound
 _TRUST = 0.25  # of a row's size, by which it may miss its linear approximation
 
@@ -111,9 +115,9 @@ def iterates(
         units, rates = np.maximum(units, np.abs(z)), (bold.slacks / slacks).reshape(2, -1)
         stride = float(np.abs(bold.z / units).max(initial=0))
         yield (point := Iterate(z, misses, gap, rates[0] <= rates[1], stride))
-        if point.residual < 0.7 * best[0] or gap < 0.7 * best[1]:
+        if point.residual < _PROGRESS * best[0] or gap < _PROGRESS * best[1]:
             best, waited = (min(best[0], point.residual), min(best[1], gap)), 0
-        if (waited := waited + 1) > _PATIENCE or (point.residual < 1e-12 and gap < 1e-40):
+        if (waited := waited + 1) > _PATIENCE or (point.residual < _SOLVED and gap < _NO_GAP):
             return
         if products.size:
             step = _centred(newton, bold, gap / products, point.residual)

@@ -2,6 +2,8 @@
 
 If a penalty of 1e12 is paid, every price is near 1e12, and a difference of 0.1 between two routes passes for rounding.
 Measured from where they stand, those prices are small again, and so are the terms of their conditions.
+With z = origin + y, the linear approximation F(z0) + F'(z0) (origin + y - z0) is solved for y. This is iterative
+refinement, as Gleixner, Steffy and Wolter (2016) use it for linear programs.
 """
 
 from contextlib import suppress
@@ -17,7 +19,9 @@ from linsolve.methods.active_set import Converged, NotConverged, active_set_newt
 from linsolve.methods.conditions import Jacobian
 from linsolve.methods.interior_point import iterates
 
-_BURIED = 1e-7  # of a row's terms
+_BURIED = 1e-7  # of a row's terms: what is smaller keeps under half its figures
+_UNMOVED = 1e-10  # of the unknowns' sizes: a smaller move changes no state
+_NEAR = 1e-4  # the residual and the gap from which the pairs' states can be read
 _MOST_SHIFTS = 3
 
 
@@ -35,7 +39,7 @@ def recover_small_terms(found: Converged, multipliers: np.ndarray) -> Converged:
             failure.misses = 1.0 * rows
             raise failure
         moves = np.abs(exact.z + shifted.origin - found.z) / found.jacobian.sizes
-        if moves.max() < 1e-10:
+        if moves.max() < _UNMOVED:
             break
         found = active_set_newton(conditions, exact.z + shifted.origin, exact.held)
     return found
@@ -98,7 +102,7 @@ class _Shifted:
             room = np.minimum(margin * sizes, upper - lower) / 3
             with suppress(SolveError, SingularMatrix, np.linalg.LinAlgError):
                 for point in iterates(roomy, np.clip(z, lower + room, upper - room), None, margin):
-                    if max(point.residual, point.gap) < 1e-4:
+                    if max(point.residual, point.gap) < _NEAR:
                         with suppress(NotConverged):
                             return active_set_newton(self, point.z, point.held, most=8)
         return None

@@ -1,4 +1,9 @@
-"""Follow a path by prediction and Newton correction, in arclength, so that it may fold back in t."""
+"""Follow a path by prediction and Newton correction, in arclength, so that it may fold back in t.
+
+The path is H(x, t) = 0, with the tangent x' = -H_x^-1 H_t. From the prediction x + dt*x', Newton's method solves H = 0
+in the plane across the tangent. The determinant of H_x changes its sign at a fold, and t then turns back. This is
+pseudo-arclength continuation: see Allgower and Georg, Numerical Continuation Methods (1990), chapters 3 to 6.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,6 +21,8 @@ _REACH = 0.9
 _NOISE = 1e-11
 # After a correction this short, old factors solve sooner than new ones are made.
 _SHORT = 0.5
+_LEAST_STEP = 1e-7  # in relative arclength: a path that needs shorter steps has ended
+_MOST_REVERSALS = 5  # a tangent that still turns round after so many shorter steps marks a crossing
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,7 @@ class Tracker:
             self.care.advance,
         )
         reversals = 0
-        while self._step > 1e-7:
+        while self._step > _LEAST_STEP:
             dt = min(self._step / speed, limit)
             try:
                 found = self._correct(point, heading * dt, speed, weights, plain)
@@ -105,7 +112,7 @@ class Tracker:
                 if heading * new_heading * self._cosine(point, directions, weights) < -0.5:
                     # Either the step jumped to a neighbouring branch or, if it persists, two branches cross here.
                     reversals += 1
-                    if reversals < 5:
+                    if reversals < _MOST_REVERSALS:
                         self._step = dt * speed / 3
                         continue
                     self._orientation, new_heading = -self._orientation, -new_heading

@@ -11,7 +11,13 @@ from linsolve.database.program import Program
 from linsolve.errors import InputError
 from linsolve.memo import Memo
 from linsolve.preparing.agents import find_owners, refuse_defined_controls, require_owners
-from linsolve.preparing.reformulate import UNBALANCED_START, balance, closing_pairs, linear_form
+from linsolve.preparing.reformulate import (
+    UNBALANCED_START,
+    balance,
+    closing_pairs,
+    linear_form,
+    start_corners_on_a_ray,
+)
 from linsolve.progress import Messages
 from linsolve.simulation.simulation import Simulation
 from linsolve.system.closure import find_exogenous
@@ -170,6 +176,7 @@ def prepare(
     declared = frozenset(program.declared)
     if restart:
         program.restart(restart)
+    start_corners_on_a_ray(program, derived.model.all(Complementarity))
     program.extend(perturbed)
     owned = find_owners(model, derived, program)
     blank = balance(program)

@@ -9,6 +9,8 @@ from linsolve.database.evaluate import Evaluator
 from linsolve.database.program import Program
 from linsolve.database.sets import component_name, listing
 from linsolve.errors import InputError
+from linsolve.methods.corners import SHUT
+from linsolve.preparing.agents import cells_of
 from linsolve.system.residuals import evaluate, imbalance, rounding
 from linsolve.system.state import Experiment
 from tablo.passes.add_homotopy import add_homotopy
@@ -16,7 +18,7 @@ from tablo.passes.find_pairs import Pair, find_pairs
 from tablo.passes.linearise import LinearForm, divisors, linearise
 from tablo.tree.build import ONE, ZERO
 from tablo.tree.expressions import Compare, Expression, If
-from tablo.tree.statements import Equation
+from tablo.tree.statements import Complementarity, Equation
 
 # Data files hold 32-bit numbers, so an equation that holds to this share of its terms is taken to hold.
 _HOLDS = 1e-6
@@ -36,6 +38,24 @@ def report_bad_start(program: Program, text: str, share: float, topic: str) -> N
         )
     else:
         program.messages.notice(text, topic)
+
+
+def start_corners_on_a_ray(program: Program, complementarities: list[Complementarity]) -> None:
+    """A sector that is shut in the data has marginal products of 0/0. Its zeros become tiny, as in a solution."""
+    database, tiny = program.database, {}
+    for statement in complementarities:
+        if statement.lower is None or not program.model.levels[name := statement.variable.name].change:
+            continue
+        scope, evaluator = database.scope(statement.quantifiers), Evaluator(database)
+        shut = (evaluator.value(statement.variable, scope) == 0) & (
+            evaluator.value(statement.lower, scope) == 0
+        )
+        if np.any(shut):
+            shut = shut & ~np.isfinite(evaluator.value(statement.expression, scope))
+        if (shut := np.broadcast_to(shut, scope.shape).ravel()).any():
+            values = tiny.setdefault(name, np.array(database.values[name], order="F"))
+            values.ravel("F")[cells_of(database, statement.variable, statement.quantifiers)[shut]] = SHUT
+    database.values.update(tiny)
 
 
 def balance(program: Program) -> set[str]:

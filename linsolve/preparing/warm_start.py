@@ -44,11 +44,8 @@ class WarmStart:
     def derivatives(self, results: np.ndarray, exogenous: np.ndarray) -> np.ndarray:
         """A row for each of these levels, and a column for each exogenous one. Every constraint keeps its state."""
         problem, last = self.problem, self.last
-        face = (
-            last.jacobian
-            if last.jacobian.z is last.z
-            else Jacobian(last.jacobian.conditions, last.z, last.values)
-        ).face(last.held)
+        kept = last.jacobian
+        face = (kept if kept.z is last.z else Jacobian(kept.conditions, last.z, last.values)).face(last.held)
         problem.at(last.z)
         if (key := exogenous.tobytes()) not in self._assemblers:
             self._assemblers[key] = problem.assembler(exogenous)

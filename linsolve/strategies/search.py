@@ -1,6 +1,6 @@
 """Search for a solution of a levels model with its shocks applied, following no path of the economy's."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -20,8 +20,10 @@ from linsolve.preparing.solved import Solved, at_levels
 
 _FAR = 1e35  # times the start, where an objective is taken to have no bound
 LARGE = 3000  # unknowns, from which fewer starts are tried
-# How far inside a start is put. Above 1, multipliers match their greatest terms. For 3, see `_widest`.
-MARGINS = (1.0, 2.0, 100.0, 3.0)
+# A margin says how far inside a start is put. Above 1, each multiplier matches the greatest term that it meets.
+_USUAL, _LARGE_MULTIPLIERS, _DEEP, _PENALTIES_PAID = 1.0, 2.0, 100.0, 3.0
+MARGINS = (_USUAL, _LARGE_MULTIPLIERS, _DEEP, _PENALTIES_PAID)
+_LAST_CORNER = 1e-14  # the gap by which a corner has shown itself, if there is one
 _NEAR = 1e-3  # the residual and the gap from which Newton's method is tried
 
 
@@ -46,16 +48,22 @@ class Search:
             [True, False, True], [conditions.equations, conditions.pairs, conditions.pairs]
         )
 
-    def solutions(self, z: np.ndarray, margins: tuple[float, ...] = MARGINS) -> Iterator[Converged]:
-        """One from each start that leads to one. A start that stalls begins once more from where it got to."""
+    def solutions(
+        self, z: np.ndarray, margins: tuple[float, ...] = MARGINS, hopeless: Callable[[], object] = bool
+    ) -> Iterator[Converged]:
+        """One from each start that leads to one. A start that stalls begins once more from where it got to, unless
+        the problem is then proved to be `hopeless`."""
         if (opened := reopened(self.conditions, z)) is not None:
-            yield from self.solutions(opened, margins)
-        starts = [(z, margin) for margin in margins if margin not in (2, 3) or self.duals.any()]
+            yield from self.solutions(opened, margins, hopeless)
+        idle = () if self.duals.any() else (_LARGE_MULTIPLIERS, _PENALTIES_PAID)
+        starts = [(z, margin) for margin in margins if margin not in idle]
         if max(margins) > 1 and abs(decades := self._decades_off(z)) > 1:
             starts.insert(int(abs(decades) < 4), (z * 10.0**decades, 1.0))
         for start, margin in starts:
             with suppress(SolveError, SingularMatrix, np.linalg.LinAlgError):
                 found = self._from(self.inside(start, margin), margin)
+                if found is None and hopeless():
+                    return
                 for _ in range(2 if z.size < LARGE else 0):
                     if found is None and self.last and not self.diverged:
                         found = self._from(self.inside(self.last.z, 0.1), 1.0)
@@ -83,7 +91,7 @@ class Search:
                 jacobian = Jacobian(self.conditions, z, self.conditions.values(z))
                 # A multiplier may have to match the least of the terms that it meets, or the greatest.
                 sizes = np.where(self.duals & (margin > 1), self._greatest(jacobian), jacobian.sizes)
-                sizes = self._widest(jacobian) if margin == 3 else sizes
+                sizes = self._widest(jacobian) if margin == _PENALTIES_PAID else sizes
             except SolveError:
                 sizes = np.where(z != 0, np.abs(z), 1.0)
             room = np.minimum(0.1 * margin * sizes, min(0.5, 0.1 * margin) * (upper - lower))
@@ -126,7 +134,7 @@ class Search:
                     )
                     return None if (found.unresolved & ~self.duals).any() else found
                 threshold = distance / 100
-            elif point.gap < corner_gap:
+            elif point.gap < corner_gap and corner_gap > _LAST_CORNER:
                 # On the way to a corner, the rows shrink with their residuals, which so never look small.
                 corner_gap = point.gap / 10
                 if corner := corner_near(self.conditions, point.z, point.held):

@@ -281,3 +281,64 @@ def test_demand_beyond_all_capacity_is_refused(seed, kind):
         # The perturbation only relaxes the constraints, so the path gets at least to where demand meets capacity.
         feasible = (before["CAP"].sum() - np.sum(before["D"])) / np.sum(after["D"] - before["D"])
         assert 100 * feasible - 1 <= float(reached[1]) < 100, message
+
+
+def unit_cost(shares, prices, sigma):
+    """Of the technology [sum of share * input^rho]^(1/rho), or Cobb and Douglas's if sigma is 1."""
+    if sigma == 1:
+        return np.prod((prices / shares) ** shares, axis=-1)
+    return (shares**sigma * prices ** (1 - sigma)).sum(axis=-1) ** (1 / (1 - sigma))
+
+
+@pytest.mark.parametrize("start", ["calibrated", "ones"])
+@pytest.mark.parametrize("sigma", [0.5, 1, 2])
+def test_sectors_shut_unless_their_price_covers_their_unit_cost(seed, start, sigma):
+    """Each sector that profits runs at its capacity of 1, and its inputs follow from Shephard's lemma."""
+    rng = np.random.default_rng([9, seed])
+    sectors, inputs = rng.integers(2, 5), rng.integers(2, 4)
+    shares, wages = rng.dirichlet(np.full(inputs, 4), sectors), rng.uniform(0.5, 2, inputs)
+    cost, (price, quantity) = unit_cost(shares, wages, sigma), draw_unit(rng, 2)
+    rho = 1 - 1 / sigma
+    made = f"sum(j,M, A(i,j)*X(i,j)^[{rho}])^[{1 / rho}]" if rho else "prod(j,M, X(i,j)^A(i,j))"
+    problem = Problem(
+        f"""Set S (s1-s{sectors}); Set M (m1-m{inputs}); Coefficient (all,i,S)(all,j,M) A(i,j);
+        Variable (all,i,S)(all,j,M) X(i,j); (all,i,S) Y(i); (all,i,S) P(i); (all,j,M) W(j);
+        {formulas("A", shares, "sm")}""",
+        f"""Agent FIRM (all,i,S) maximise P(i)*Y(i) - sum(j,M, W(j)*X(i,j))
+        choosing (all,j,M) X(i,j) >= 0, 0 <= Y(i) <= {quantity} subject to MAKE: Y(i) <= {made};""",
+        X=("sm", quantity),
+        Y=("s", quantity),
+        P=("s", price),
+        W=("m", price),
+    )
+    demands = (shares * cost[:, None] / wages) ** sigma
+    runs = rng.permutation(sectors) % 2 == 1
+    after = {
+        "P": cost * np.where(runs, rng.uniform(1.02, 2, sectors), rng.uniform(0.3, 0.98, sectors)),
+        "W": wages,
+    }
+    found = problem.run(start, {"P": 1.5 * cost, "W": wages}, {"X": demands, "Y": np.ones(sectors)}, after)
+    assert found["Y"] == close(1.0 * runs)
+    assert found["X"] == close(demands * runs[:, None])
+
+
+@pytest.mark.parametrize("start", ["calibrated", "ones"])
+def test_households_with_no_income_buy_nothing(seed, start):
+    rng = np.random.default_rng([10, seed])
+    homes, goods = rng.integers(2, 5, 2)
+    shares, prices = rng.dirichlet(np.full(goods, 4), homes), rng.uniform(0.5, 2, goods)
+    price, quantity = draw_unit(rng, 2)
+    problem = Problem(
+        f"""Set S (s1-s{homes}); Set M (m1-m{goods}); Coefficient (all,i,S)(all,j,M) A(i,j);
+        Variable (all,i,S)(all,j,M) X(i,j); (all,i,S) INCOME(i); (all,j,M) P(j); {formulas("A", shares, "sm")}""",
+        """Agent HOME (all,i,S) maximise prod(j,M, X(i,j)^A(i,j)) choosing (all,j,M) X(i,j) >= 0
+        subject to BUDGET: sum(j,M, P(j)*X(i,j)) <= INCOME(i);""",
+        X=("sm", quantity),
+        INCOME=("s", price * quantity),
+        P=("m", price),
+    )
+    before, after = (
+        {"INCOME": rng.uniform(1, 3, homes) * (rng.permutation(homes) > 0), "P": prices} for _ in "12"
+    )
+    bought = [shares * data["INCOME"][:, None] / prices for data in (before, after)]
+    assert problem.run(start, before, {"X": bought[0]}, after)["X"] == close(bought[1])
