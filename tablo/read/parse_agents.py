@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from tablo.passes.pin_sets import pin_sets
-from tablo.read.lexer import CLOSING, END, NAME
+from tablo.read.lexer import CLOSING, END, NAME, Abandon
 from tablo.read.parse_equations import equation_name
 from tablo.read.parse_expressions import COMPARATORS
 from tablo.read.qualifiers import StatementParser
@@ -252,6 +252,7 @@ class _AgentReader:
         if any(getattr(argument, "offset", 0) for argument in control.variable.arguments):
             hint = "Range over the components themselves, or over a subset."
             self.p.fail(f"{control.variable.name} cannot have a lead or lag here", span, hint)
+        self._require_sound(equation)
         excess = self._placed(
             build.subtract(equation.left, equation.right),
             _in_order_of_variable(equation),
@@ -294,6 +295,7 @@ class _AgentReader:
                 or "An agent's own constraint starts with its name and a colon, as in LIMIT: X <= 5."
             )
             p.fail(f"{name} is not a shared constraint", span, hint)
+        self._require_sound(shared)
         arguments: tuple[Argument, ...] = tuple(p.arguments())
         if arguments or quantifiers:
             arguments = p.fit_all(
@@ -323,6 +325,11 @@ class _AgentReader:
         own = f"{shared.name}_{self.name}"
         multiplier = self.declared.multiplier(own, self.quantifiers + quantifiers, span)
         return Restriction(own, quantifiers, excess, False, multiplier, shared.name, span=span)
+
+    def _require_sound(self, borrowed: Constraint | Equation) -> None:
+        """An agent takes in the text of what it shares. A fault there has been reported, so the agent is skipped."""
+        if borrowed.name in self.p.faulty:
+            raise Abandon(None)
 
     def _placed(
         self,

@@ -11,8 +11,9 @@ from tablo.read.parse_arrays import resolve_orig_level, skip_type_rule
 from tablo.read.qualifiers import StatementParser, flags
 from tablo.read.scope import Active
 from tablo.source import Diagnostic, Source, Span, TabloError
+from tablo.tree.agents import Constraint
 from tablo.tree.model import Model
-from tablo.tree.statements import Statement
+from tablo.tree.statements import Equation, Statement
 from tablo.tree.symbols import Symbols
 
 MAX_FAULTS = 50
@@ -170,6 +171,8 @@ class ModelParser(StatementParser):
                 sound = len(self.diagnostics) == faults
             if sound:
                 self.sound.append((statement, self.in_postsim))
+            elif isinstance(statement, Constraint | Equation):
+                self.faulty.add(statement.name)
             self.symbols.record(statement, self.in_postsim)
             if self.loops:
                 self.loops[-1] = replace(self.loops[-1], body=(*self.loops[-1].body, statement))

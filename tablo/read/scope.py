@@ -27,6 +27,7 @@ class Scope(Tokens):
         self.indices: dict[str, Active] = {}
         self.in_postsim = False
         self.nesting = 0
+        self.faulty: set[str] = set()  # the equations and constraints in which a fault was found
 
     def descend(self) -> None:
         self.nesting += 1

@@ -137,3 +137,17 @@ def test_an_update_that_a_formula_undoes_is_a_warning():
     (warning,) = model("Formula Z = 1; Update Z = y;").warnings
     assert "the update of Z has no effect" in warning.message
     assert model("Formula (initial) Z = 1; Update Z = y;").warnings == ()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Constraint (common) CAP OWN <= LIMT; Agent FIRM maximise OWN choosing OWN subject to CAP;",
+        "Constraint (separate) CAP OWN <= LIMT; Agent FIRM maximise OWN choosing OWN subject to CAP;",
+        "Constraint (common) CAP OWN <= LIMT; Market CLEAR OWN - LIMIT paired with OWN subject to CAP;",
+        "Equation (levels, defines=LIMIT) E LIMIT = OWN - LIMT; Agent FIRM maximise OWN*LIMIT choosing OWN, LIMIT;",
+    ],
+)
+def test_a_misspelt_name_in_what_an_agent_shares_is_reported_once(text):
+    (fault,) = faults(f"Variable (levels) OWN; (levels) LIMIT; Formula (initial) LIMIT = 2; {text}")
+    assert "LIMT is not declared" in fault.message
