@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from linsolve.database.database import Database
-from tablo.tree.expressions import Node, references
+from tablo.tree.expressions import Node
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Action:
 
 
 def names_in(*nodes: Node | None) -> frozenset[str]:
-    return frozenset(reference.name for node in nodes if node is not None for reference in references(node))
+    return frozenset[str]().union(*(node.referenced for node in nodes if node is not None))
 
 
 def moving_names(actions: list[Action], updated: Iterable[str]) -> set[str]:

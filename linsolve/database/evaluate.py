@@ -8,6 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from linsolve.database import functions
+from linsolve.database.common_parts import CommonParts, in_one_pass
+from linsolve.database.common_parts import Value as Value
 from linsolve.database.database import Database
 from linsolve.database.links import Link, find_link, needed_by, only_matches, solved_for
 from linsolve.database.scope import Scope
@@ -19,8 +21,6 @@ from tablo.tree import expressions as ex
 from tablo.tree.statements import Zerodivide
 
 T = TypeVar("T")
-Value = Callable[[Database], np.ndarray]
-"""It serves any database with the structure of the one that it was compiled for."""
 View = Callable[[np.ndarray], np.ndarray]
 
 _WHOLE = slice(None)
@@ -40,6 +40,7 @@ class Evaluator:
     zero_by_zero: ex.Expression | None = None
     nonzero_by_zero: ex.Expression | None = None
     slack: float = 0.0
+    common: CommonParts | None = None
 
     def on(self, database: Database) -> "Evaluator":
         return replace(self, database=database)
@@ -53,7 +54,20 @@ class Evaluator:
         compiled = self.truth(node, scope) if isinstance(node, ex.Condition) else self.compile(node, scope)
         return compiled(self.database)
 
+    def sharing(self, *nodes: ex.Node) -> "Evaluator":
+        """For compiling these together. Evaluate them within `one_pass`."""
+        return replace(self, common=CommonParts(nodes))
+
     def compile(self, node: ex.Expression, scope: Scope) -> Value:
+        if (common := self.common) is None:
+            value = replace(self, common=(common := CommonParts([node]))).compile(node, scope)
+            return in_one_pass(value) if common.nodes else value
+        if id(node) not in common.nodes:
+            return self._compile(node, scope)
+        found = common.find(node, scope, self.slack)
+        return found or common.keep(node, scope, self.slack, self._compile(node, scope))
+
+    def _compile(self, node: ex.Expression, scope: Scope) -> Value:
         match node:
             case ex.Number():
                 return _constant(np.array(float(node.value)))

@@ -29,7 +29,7 @@ from tablo.tree.statements import Equation
 
 class _OwnView(Differentiator):
     def varies(self, node: Node) -> bool:
-        return any(reference.name in self.levels for reference in moving_references(node))
+        return super().varies(node) and any(r.name in self.levels for r in moving_references(node))
 
 
 def _differentials(model: Model, conditions: tuple[FirstOrder, ...]) -> tuple[Equation, ...]:

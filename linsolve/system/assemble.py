@@ -15,6 +15,7 @@ from scipy import sparse
 
 from linsolve.database import diagnose
 from linsolve.database.actions import names_in
+from linsolve.database.common_parts import one_pass
 from linsolve.database.evaluate import Evaluator, Value
 from linsolve.database.layout import Layout
 from linsolve.database.scope import Scope
@@ -57,6 +58,7 @@ class _Piece(_Compiled):
 
 def _compile(evaluator: Evaluator, equation: LinearEquation, wanted: frozenset[str]) -> list[_Compiled]:
     found = []
+    evaluator = evaluator.sharing(*(term.factor for term in equation.terms if term.variable.name in wanted))
     for written in equation.terms if equation.count else ():
         if written.variable.name in wanted:
             term, scope, rows = equation.place(evaluator.database, written)
@@ -89,8 +91,10 @@ class Assembler:
         for equation in equations:
             wanted = frozenset(t.variable.name for t in equation.terms if t.variable.name in columns)
             compiled.append(evaluator.once(_compile, equation, wanted) if wanted else None)
-            for one in compiled[-1] or ():
-                first, moves = one.value(evaluator.database), not one.reads.isdisjoint(moving)
+            with one_pass():
+                values = [(one, one.value(evaluator.database)) for one in compiled[-1] or ()]
+            for one, first in values:
+                moves = not one.reads.isdisjoint(moving)
                 span = slice(size, size := size + first.size)
                 self._pieces.append(_Piece(**vars(one), moves=moves, span=span, shape=first.shape))
                 parts.append(first.ravel())
@@ -116,9 +120,10 @@ class Assembler:
 
     def _evaluate(self) -> None:
         database, wider = self.evaluator.database, False
-        for value, place, seen in self._moving:
-            place[...] = value(database)
-            wider = wider or (seen is not None and bool(((place != 0) > seen).any()))
+        with one_pass():
+            for value, place, seen in self._moving:
+                place[...] = value(database)
+                wider = wider or (seen is not None and bool(((place != 0) > seen).any()))
         if wider:
             self._widen(self._pattern)
 

@@ -12,7 +12,7 @@ from linsolve.errors import SolveError
 from linsolve.system.equations import LinearEquation
 from tablo.source import Span
 from tablo.tree import build
-from tablo.tree.expressions import Aggregate, Binary, Call, Expression, If, Negate, Quantifier
+from tablo.tree.expressions import Aggregate, Binary, Call, Expression, If, Negate, Quantifier, once_a_node
 from tablo.tree.statements import Equation
 
 
@@ -95,22 +95,27 @@ def imbalance(evaluator: Evaluator, equation: Equation, noise: float = 0.0) -> t
     return np.where(size > noise, residual, 0.0), size
 
 
-def magnitude(node: Expression) -> Expression:
+def magnitude(whole: Expression) -> Expression:
     """What an expression would come to if none of its terms cancelled."""
-    match node:
-        case Negate():
-            return magnitude(node.operand)
-        case Binary(operator="+" | "-"):
-            return build.add(magnitude(node.left), magnitude(node.right))
-        case Binary(operator="*"):
-            return build.multiply(magnitude(node.left), magnitude(node.right))
-        case Binary(operator="/"):
-            return build.divide(magnitude(node.left), build.call("ABS", node.right))
-        case If():
-            return build.when(node.condition, magnitude(node.value))
-        case Aggregate(function="SUM"):
-            return build.summed(node.over, magnitude(node.body))
-        case Call(function="LOGE" | "LOG10"):
-            # A logarithm is uncertain by its argument's relative error, even where it is zero.
-            return build.add(build.call("ABS", node), build.ONE)
-    return build.call("ABS", node)
+
+    @once_a_node
+    def size(node: Expression) -> Expression:
+        match node:
+            case Negate():
+                return size(node.operand)
+            case Binary(operator="+" | "-"):
+                return build.add(size(node.left), size(node.right))
+            case Binary(operator="*"):
+                return build.multiply(size(node.left), size(node.right))
+            case Binary(operator="/"):
+                return build.divide(size(node.left), build.call("ABS", node.right))
+            case If():
+                return build.when(node.condition, size(node.value))
+            case Aggregate(function="SUM"):
+                return build.summed(node.over, size(node.body))
+            case Call(function="LOGE" | "LOG10"):
+                # A logarithm is uncertain by its argument's relative error, even where it is zero.
+                return build.add(build.call("ABS", node), build.ONE)
+        return build.call("ABS", node)
+
+    return size(whole)

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from tablo.passes.derive_conditions import FirstOrder
 from tablo.passes.find_pairs import Pair
-from tablo.tree.expressions import Index, Node, Quantifier, Reference, map_children
+from tablo.tree.expressions import Index, Node, Quantifier, Reference, map_children, once_a_node
 from tablo.tree.model import Model
 from tablo.tree.statements import Equation, LevelsVariable
 
@@ -19,6 +19,7 @@ def add_index(
 ) -> tuple[Model, list[Pair], tuple[FirstOrder, ...]]:
     """The new index is the last, over the set COPIES. Only levels variables and equations are kept."""
 
+    @once_a_node
     def indexed(node: N) -> N:
         if isinstance(node, Reference) and node.name in model.levels:
             return replace(node, arguments=(*node.arguments, Index(_OVER.index)))

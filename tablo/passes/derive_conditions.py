@@ -31,6 +31,7 @@ from tablo.tree.expressions import (
     references,
 )
 from tablo.tree.model import Model
+from tablo.tree.sharing import merge_repeats
 from tablo.tree.statements import (
     Complementarity,
     Equation,
@@ -141,8 +142,9 @@ class _Deriver:
         for restriction in agent.restrictions:
             if restriction.name:
                 self._impose(restriction, agent.quantifiers, f"Constraint on {agent.name}")
+        lagrangian = merge_repeats(pin_sets(_lagrangian(agent), agent.quantifiers, self.symbols))
         for control in agent.controls:
-            yield self._condition(agent, control)
+            yield self._condition(agent, control, lagrangian)
 
     def _require_dependence(self, agent: Agent) -> None:
         names = list(dict.fromkeys(control.variable.name for control in agent.controls))
@@ -196,7 +198,7 @@ class _Deriver:
                 Complementarity(name, quantifiers, multiplier, build.ZERO, None, room, label=label, span=span)
             )
 
-    def _condition(self, agent: Agent, control: Control) -> FirstOrder:
+    def _condition(self, agent: Agent, control: Control, lagrangian: Expression) -> FirstOrder:
         name = self._name(agent.name if agent.sense == "market" else f"{agent.name}_{control.variable.name}")
         label = (
             agent.label
@@ -207,7 +209,6 @@ class _Deriver:
         scope, variable = self._without_elements(
             name, agent.quantifiers + control.quantifiers, control.variable
         )
-        lagrangian = pin_sets(_lagrangian(agent), agent.quantifiers, self.symbols)
         derivative = partial(self.model, lagrangian, variable, scope, self.symbols)
         if agent.sense == "market":
             derivative = build.add(agent.expression, derivative)

@@ -21,8 +21,9 @@ from tablo.tree.expressions import (
     Not,
     Number,
     Reference,
-    references,
+    once_a_node,
 )
+from tablo.tree.sharing import merge_repeats
 from tablo.tree.statements import LevelsVariable
 
 _ROOT_PI = Number(math.sqrt(math.pi))
@@ -57,7 +58,10 @@ def _product_of_others(node: Aggregate) -> Expression:
 
 
 class ChainRule:
-    """The ordinary differential of an expression, given that of each reference."""
+    """The ordinary differential of an expression, given that of each reference. Shared parts stay shared."""
+
+    def __init__(self) -> None:
+        self._change = once_a_node(self.rule)
 
     def of_reference(self, node: Reference) -> Expression:
         raise NotImplementedError
@@ -66,34 +70,38 @@ class ChainRule:
         raise NotImplementedError
 
     def change(self, node: Expression) -> Expression:
+        return self._change(merge_repeats(node))
+
+    def rule(self, node: Expression) -> Expression:
+        """The differential of one node, from those of its children."""
         if not self.varies(node):
             return ZERO
         match node:
             case Reference():
                 return self.of_reference(node)
             case Negate():
-                return negate(self.change(node.operand))
+                return negate(self._change(node.operand))
             case Binary():
                 return self._binary(node)
             case If():
-                return when(node.condition, self.change(node.value))
+                return when(node.condition, self._change(node.value))
             case Aggregate(function="SUM"):
-                return build.summed(node.over, self.change(node.body))
+                return build.summed(node.over, self._change(node.body))
             case Aggregate(function="PROD"):
                 others = _product_of_others(node)
-                return build.summed(node.over, multiply(others, self.change(node.body)))
+                return build.summed(node.over, multiply(others, self._change(node.body)))
             case Call(function="ABS", arguments=(u,)):
-                return self.change(call("MAX", u, negate(u)))
+                return self._change(call("MAX", u, negate(u)))
             case Call(function="MAX" | "MIN", arguments=(u, *others)):
                 v = others[0] if len(others) == 1 else call(node.function, *others)
                 leads = Compare(">=" if node.function == "MAX" else "<=", u, v)
-                return add(when(leads, self.change(u)), when(Not(leads), self.change(v)))
+                return add(when(leads, self._change(u)), when(Not(leads), self._change(v)))
             case Call(function="ID0V", arguments=(u, v)):
                 return add(
-                    when(build.nonzero(u), self.change(u)), when(Compare("=", u, ZERO), self.change(v))
+                    when(build.nonzero(u), self._change(u)), when(Compare("=", u, ZERO), self._change(v))
                 )
             case Call(arguments=(u,)) if node.function in _SLOPES:
-                return multiply(_SLOPES[node.function](u, node), self.change(u))
+                return multiply(_SLOPES[node.function](u, node), self._change(u))
         name = getattr(node, "function", "this")
         raise TabloError(
             Diagnostic(
@@ -108,7 +116,7 @@ class ChainRule:
 
     def _binary(self, node: Binary) -> Expression:
         u, v = node.left, node.right
-        du, dv = self.change(u), self.change(v)
+        du, dv = self._change(u), self._change(v)
         match node.operator:
             case "+":
                 return add(du, dv)
@@ -130,19 +138,21 @@ class Differentiator(ChainRule):
     """Differentials in terms of the linear variables that go with the levels variables."""
 
     def __init__(self, levels: dict[str, LevelsVariable]) -> None:
+        super().__init__()
         self.levels = levels
+        self._is_monomial = once_a_node(self._has_only_products)
 
     def varies(self, node: Node) -> bool:
-        return any(reference.name in self.levels for reference in references(node))
+        return not self.levels.keys().isdisjoint(node.referenced)
 
     def of_reference(self, node: Reference) -> Expression:
         return Reference(self.levels[node.name].linear, node.arguments, span=node.span)
 
-    def change(self, node: Expression) -> Expression:
+    def rule(self, node: Expression) -> Expression:
         # This form stays finite where a level is zero, as the power rule would not.
         if self.varies(node) and self._is_monomial(node):
             return multiply(divide(node, HUNDRED), self.percent(node))
-        return super().change(node)
+        return super().rule(node)
 
     def percent(self, node: Expression) -> Expression:
         """The percent change in an expression."""
@@ -160,14 +170,14 @@ class Differentiator(ChainRule):
             case Binary(operator="^"):
                 log_base = multiply(HUNDRED, call("LOGE", node.left, span=node.span))
                 by_base = multiply(node.right, self.percent(node.left))
-                return add(by_base, multiply(log_base, self.change(node.right)))
+                return add(by_base, multiply(log_base, self._change(node.right)))
             case Call(function="SQRT"):
                 return multiply(Number(0.5), self.percent(node.arguments[0]))
             case Call(function="EXP"):
-                return multiply(HUNDRED, self.change(node.arguments[0]))
+                return multiply(HUNDRED, self._change(node.arguments[0]))
             case Aggregate(function="PROD"):
                 return build.summed(node.over, self.percent(node.body))
-        return multiply(divide(HUNDRED, node, node.span), super().change(node))
+        return multiply(divide(HUNDRED, node, node.span), super().rule(node))
 
     def divisors(self, node: Expression) -> list[Expression]:
         """The factors whose percent change is found by dividing by them, so that they must not reach zero."""
@@ -186,7 +196,7 @@ class Differentiator(ChainRule):
                 return []
         return [node]
 
-    def _is_monomial(self, node: Expression) -> bool:
+    def _has_only_products(self, node: Expression) -> bool:
         """Whether only products and constant powers of percent-change variables occur."""
         match node:
             case Reference():

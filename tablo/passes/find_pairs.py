@@ -5,14 +5,17 @@ their squares, which are the two factors of the perturbed product.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 
 from tablo.tree import build
-from tablo.tree.expressions import Binary, Expression, Index, Quantifier, Reference, references
+from tablo.tree.expressions import Binary, Expression, Index, Quantifier, Reference
 from tablo.tree.model import Model
+from tablo.tree.sharing import merger
 from tablo.tree.statements import Assertion, Equation, Formula, Statement, Update
+
+_Merger = Callable[[Expression], Expression]
 
 
 @dataclass(frozen=True)
@@ -44,15 +47,13 @@ def find_pairs(model: Model) -> list[Pair]:
     if not factors:
         return []
     users = [s for s in model.statements if isinstance(s, Equation | Update | Assertion | Formula)]
-    uses = Counter(
-        name for s in users if not getattr(s, "initial", False) for name in {r.name for r in references(s)}
-    )
+    uses = Counter(name for s in users if not getattr(s, "initial", False) for name in s.referenced)
     factors = [f for f in factors if uses[f.root] == 1 and not uses[model.levels[f.root].linear]]
-    pairs = []
+    pairs, merged = [], merger()
     for equation in equations:
-        if pair := _pair(equation, factors):
+        if pair := _pair(equation, factors, merged):
             pairs.append(pair)
-            factors = [factor for factor in factors if factor not in (pair.first, pair.second)]
+            factors = [factor for factor in factors if factor is not pair.first and factor is not pair.second]
     return pairs
 
 
@@ -83,58 +84,76 @@ def _root(node: Expression) -> Reference | None:
     return None
 
 
-def _split(equation: Equation) -> Iterator[tuple[Expression, Expression]]:
-    """Each term of an equation, with what the rest of the equation makes it equal."""
+def _split(
+    equation: Equation, wanted: Callable[[Expression], object]
+) -> Iterator[tuple[Expression, Expression]]:
+    """Each wanted term of an equation, with what the rest of the equation makes it equal."""
     terms = build.signed_terms(Binary("-", equation.left, equation.right))
     for k, (sign, term) in enumerate(terms):
-        yield term, build.total(build.negate(t) if s == sign else t for s, t in terms[:k] + terms[k + 1 :])
+        if wanted(term):
+            yield (
+                term,
+                build.total(build.negate(t) if s == sign else t for s, t in terms[:k] + terms[k + 1 :]),
+            )
 
 
 def _factor(model: Model, equation: Equation) -> Factor | None:
-    for square, expression in reversed(list(_split(equation))):
+    for square, expression in reversed(list(_split(equation, _root))):
         if (
             (root := _root(square))
             and (declared := model.levels.get(root.name))
             and not declared.shared
             and declared.sets == tuple(quantifier.set for quantifier in equation.quantifiers)
             and root == build.indexed(root.name, equation.quantifiers)
-            and all(reference.name != root.name for reference in references(expression))
+            and root.name not in expression.referenced
         ):
             return Factor(root.name, equation.name, equation.quantifiers, expression)
     return None
 
 
-def _pair(equation: Equation, factors: list[Factor]) -> Pair | None:
-    for term, value in _split(equation):
-        if isinstance(term, Binary) and term.operator == "/":
-            value = build.multiply(term.right, value)
-            term = term.left
-        if not isinstance(term, Binary) or term.operator != "*":
-            continue
-        # Either factor may be written negated.
-        for flip, other_flip in product((1, -1), repeat=2):
-            first = _matching(term.left, flip, equation, factors)
-            second = first and _matching(term.right, other_flip, equation, [f for f in factors if f != first])
-            if first and second:
-                rest = build.negate(value) if flip == other_flip else value
-                return Pair(equation.name, equation.quantifiers, first, second, rest)
+def _pair(equation: Equation, factors: list[Factor], merged: _Merger) -> Pair | None:
+    def matched(term: Expression) -> tuple[Factor, Factor, bool] | None:
+        term = term.left if isinstance(term, Binary) and term.operator == "/" else term
+        if isinstance(term, Binary) and term.operator == "*":
+            # Either factor may be written negated.
+            for flip, other_flip in product((1, -1), repeat=2):
+                if first := _matching(term.left, flip, equation, factors, merged):
+                    others = [factor for factor in factors if factor is not first]
+                    if second := _matching(term.right, other_flip, equation, others, merged):
+                        return first, second, flip == other_flip
+        return None
+
+    for term, value in _split(equation, matched):
+        if found := matched(term):
+            first, second, same_sign = found
+            if isinstance(term, Binary) and term.operator == "/":
+                value = build.multiply(term.right, value)
+            return Pair(
+                equation.name,
+                equation.quantifiers,
+                first,
+                second,
+                build.negate(value) if same_sign else value,
+            )
     return None
 
 
-def _matching(side: Expression, sign: int, equation: Equation, factors: list[Factor]) -> Factor | None:
+def _matching(
+    side: Expression, sign: int, equation: Equation, factors: list[Factor], merged: _Merger
+) -> Factor | None:
     """The factor with the same terms as `side`, in any order."""
-    wanted = _terms(side, sign)
+    sets = [q.set for q in equation.quantifiers]
     for factor in factors:
-        if [q.set for q in factor.quantifiers] == [q.set for q in equation.quantifiers]:
+        if factor.expression.referenced == side.referenced and [q.set for q in factor.quantifiers] == sets:
             pairs = zip(factor.quantifiers, equation.quantifiers, strict=True)
             renamed = build.substitute(factor.expression, {old.index: Index(new.index) for old, new in pairs})
-            if _terms(renamed) == wanted:
+            if _terms(merged(renamed)) == _terms(merged(side), sign):
                 return factor
     return None
 
 
-def _terms(node: Expression, sign: int = 1) -> tuple[Counter[tuple[int, Expression]], str]:
-    """The numbers are added up, as they may have been in one copy of an expression and not in the other."""
+def _terms(node: Expression, sign: int = 1) -> tuple[Counter[tuple[int, int]], str]:
+    """Of a merged expression. The numbers are added up, as they may have been in one copy and not in the other."""
     terms = build.signed_terms(node, sign)
     constant = sum(s * (build.literal(term) or 0.0) for s, term in terms) + 0.0
-    return Counter((s, term) for s, term in terms if build.literal(term) is None), f"{constant:.12g}"
+    return Counter((s, id(term)) for s, term in terms if build.literal(term) is None), f"{constant:.12g}"

@@ -18,7 +18,6 @@ from tablo.tree.expressions import (
     Not,
     Quantifier,
     map_children,
-    references,
     walk,
 )
 from tablo.tree.model import Model
@@ -50,7 +49,7 @@ class _Lifter:
         return (
             isinstance(node, Call)
             and node.function in _KINKS
-            and any(r.name in levels for r in references(node))
+            and not levels.keys().isdisjoint(node.referenced)
         )
 
     def lifted(self) -> Statement:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from tablo.passes.collect_terms import Term, terms_of
+from tablo.passes.collect_terms import Term, gather_terms
 from tablo.passes.differentiate import ChainRule
 from tablo.passes.pin_sets import position
 from tablo.source import Diagnostic, TabloError
@@ -24,7 +24,7 @@ from tablo.tree.expressions import (
     Reference,
     children,
     map_children,
-    references,
+    once_a_node,
 )
 from tablo.tree.model import Model
 from tablo.tree.symbols import Symbols
@@ -34,34 +34,51 @@ _CHANGE = "@d"
 
 def moving_references(node: Node) -> Iterator[Reference]:
     """Those that stand outside GIVEN."""
-    if isinstance(node, Reference):
-        yield node
-    elif not (isinstance(node, Call) and node.function == "GIVEN"):
-        for child in children(node):
-            yield from moving_references(child)
+    pending, seen = [node], set()
+    while pending:
+        if isinstance(node := pending.pop(), Reference):
+            yield node
+        elif id(node) not in seen and not _is_given(node):
+            seen.add(id(node))
+            pending.extend(reversed(list(children(node))))
+
+
+def _is_given(node: Node) -> bool:
+    return isinstance(node, Call) and node.function == "GIVEN"
 
 
 def depends_on(node: Node, name: str) -> bool:
-    return any(reference.name == name for reference in moving_references(node))
+    return name in node.referenced and any(reference.name == name for reference in moving_references(node))
 
 
 def without_given(node: Expression) -> Expression:
-    if isinstance(node, Call) and node.function == "GIVEN":
-        return without_given(node.arguments[0])
-    return map_children(node, without_given)
+    @once_a_node
+    def visit(item: Expression) -> Expression:
+        return (
+            visit(item.arguments[0])
+            if isinstance(item, Call) and _is_given(item)
+            else map_children(item, visit)
+        )
+
+    return visit(node)
 
 
 class _Partial(ChainRule):
     def __init__(self, model: Model, name: str) -> None:
+        super().__init__()
         self.model, self.name = model, name
+        self._varies = once_a_node(self._holds_variable)
 
     def varies(self, node: Node) -> bool:
-        return depends_on(node, self.name)
+        return self.name in node.referenced and self._varies(node)
+
+    def _holds_variable(self, node: Node) -> bool:
+        return isinstance(node, Reference) or (not _is_given(node) and any(map(self.varies, children(node))))
 
     def of_reference(self, node: Reference) -> Expression:
         return Reference(_CHANGE, node.arguments)
 
-    def change(self, node: Expression) -> Expression:
+    def rule(self, node: Expression) -> Expression:
         if (
             isinstance(node, Call)
             and node.function in ("MAX", "MIN", "ABS", "ID01", "ID0V")
@@ -73,11 +90,11 @@ class _Partial(ChainRule):
                     f"{node.function} has a kink in {self.name}, which its agent chooses", node.span, hint
                 )
             )
-        return super().change(node)
+        return super().rule(node)
 
     def unless_zero(self, test: Expression, value: Expression) -> Expression:
         # A levels equation cannot test a variable.
-        moves = any(reference.name in self.model.levels for reference in references(test))
+        moves = not self.model.levels.keys().isdisjoint(test.referenced)
         return value if moves else super().unless_zero(test, value)
 
 
@@ -105,7 +122,7 @@ def partial(
             _Place(wanted, home, declared, home == declared and not build.indices_in(wanted) & tested)
         )
     change = _Partial(model, variable.name).change(build.unshadowed(node, sets))
-    terms = (_at(term, places, model, symbols) for term in terms_of(change, {_CHANGE}))
+    terms = (_at(term, places, model, symbols) for term in gather_terms(change, {_CHANGE}))
     return build.unshadowed(build.total(terms), sets)
 
 

@@ -22,6 +22,7 @@ from tablo.tree.expressions import (
     Position,
     Quantifier,
     map_children,
+    once_a_node,
 )
 from tablo.tree.statements import Mapping
 from tablo.tree.symbols import Symbols
@@ -32,6 +33,7 @@ _TRUE, _FALSE = Compare("=", build.ZERO, build.ZERO), Compare("=", build.ZERO, b
 def pin_sets(node: N, scope: Iterable[Quantifier], symbols: Symbols) -> N:
     """Before indices move: name the set in which each position, and each order of two elements, is counted."""
 
+    @once_a_node
     def visit(item: Node, sets: dict[str, str]) -> Node:
         if isinstance(item, Position) and item.set is None:
             return replace(item, set=_home(item.argument, sets, symbols))
@@ -48,6 +50,7 @@ def pin_sets(node: N, scope: Iterable[Quantifier], symbols: Symbols) -> N:
 def settle_comparisons(node: N, scope: Iterable[Quantifier], symbols: Symbols) -> N:
     """After they have moved: decide or restate the comparisons that TABLO would refuse over the new sets."""
 
+    @once_a_node
     def visit(item: Node, sets: dict[str, str]) -> Node:
         if isinstance(item, CompareElements):
             return _settled(item, sets, symbols)

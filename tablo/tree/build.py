@@ -25,12 +25,13 @@ from tablo.tree.expressions import (
     Position,
     Quantifier,
     Reference,
-    children,
     map_children,
+    once_a_node,
     walk,
 )
 
 ZERO, ONE, HUNDRED = Number(0.0), Number(1.0), Number(100.0)
+_LONG_SUM = 64
 
 
 def number(value: float) -> Expression:
@@ -68,7 +69,11 @@ def subtract(left: Expression, right: Expression) -> Expression:
 
 
 def total(terms: Iterable[Expression]) -> Expression:
-    return reduce(add, [ZERO, *terms])
+    """A long sum is added in halves, which keeps the tree shallow."""
+    parts = list(terms)
+    if len(parts) > _LONG_SUM:
+        return add(total(parts[: len(parts) // 2]), total(parts[len(parts) // 2 :]))
+    return reduce(add, parts, ZERO)
 
 
 def multiply(left: Expression, right: Expression) -> Expression:
@@ -142,17 +147,17 @@ def unconditional(quantifiers: Iterable[Quantifier]) -> tuple[Quantifier, ...]:
 
 def indices_in(node: Node) -> set[str]:
     """The free ones."""
-    if isinstance(node, Index):
-        return {node.name}
-    found = set().union(*map(indices_in, children(node)))
-    return found - {node.over.index} if isinstance(node, Aggregate) else found
+    return set(node.free_indices)
 
 
 def substitute(node: N, arguments: Mapping[str, Argument]) -> N:
     """Replace free indices. A sum whose own index occurs in the new arguments is given another."""
 
+    @once_a_node
     def visit(item: Node) -> Node:
-        if isinstance(item, Index) and item.name in arguments:
+        if item.free_indices.isdisjoint(arguments):
+            return item
+        if isinstance(item, Index):
             new = arguments[item.name]
             if isinstance(new, Element):
                 return item if item.offset else new
@@ -162,7 +167,7 @@ def substitute(node: N, arguments: Mapping[str, Argument]) -> N:
             incoming = set().union(*map(indices_in, free.values()))
             if item.over.index in incoming:
                 item = renamed(item, fresh_index(item.over.index, incoming | all_indices(item)))
-            return map_children(item, lambda child: substitute(child, free)) if free else item
+            return map_children(item, lambda child: substitute(child, free))
         return map_children(item, visit)
 
     return visit(node)  # type: ignore[return-value]
@@ -170,8 +175,11 @@ def substitute(node: N, arguments: Mapping[str, Argument]) -> N:
 
 def rebind(node: N, arguments: Mapping[Quantifier, Argument]) -> N:
     """As `substitute`, where the new arguments may range over other sets, which $POS must not notice."""
+    if not arguments:
+        return node
     sets = {quantifier.index: quantifier.set for quantifier in arguments}
 
+    @once_a_node
     def visit(item: Node, sets: dict[str, str]) -> Node:
         if isinstance(item, Position) and item.set is None and isinstance(item.argument, Index):
             return replace(item, set=sets.get(item.argument.name))
@@ -185,6 +193,7 @@ def rebind(node: N, arguments: Mapping[Quantifier, Argument]) -> N:
 def unshadowed(node: N, active: Iterable[str]) -> N:
     """Rename the indices of sums that reuse an active one, which TABLO does not allow."""
 
+    @once_a_node
     def visit(item: Node, active: set[str]) -> Node:
         if isinstance(item, Aggregate):
             if item.over.index.lower() in active:

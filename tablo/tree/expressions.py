@@ -1,17 +1,42 @@
-"""Expression nodes. In a checked model every name has its declared spelling."""
+"""Expression nodes. In a checked model every name has its declared spelling.
+
+A derivative refers to one node from many places. So whatever visits an expression should visit each node once:
+see `walk` and `once_a_node`.
+"""
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from operator import is_
 from typing import Any, Literal, TypeVar
 
 from tablo.source import Span
+
+# The second derivative of the deepest expression that is read lies some 1,000 nodes deep, at up to five calls a node.
+sys.setrecursionlimit(max(sys.getrecursionlimit(), 5000))
 
 
 @dataclass(frozen=True)
 class Node:
     span: Span | None = field(default=None, kw_only=True, compare=False, repr=False)
+
+    @cached_property
+    def referenced(self) -> frozenset[str]:
+        """The names of the coefficients and variables in this node and below it."""
+        found = frozenset([self.name] if isinstance(self, Reference) else [])
+        for child in children(self):
+            found = found | child.referenced if found else child.referenced
+        return found
+
+    @cached_property
+    def free_indices(self) -> frozenset[str]:
+        found = frozenset([self.name] if isinstance(self, Index) else [])
+        for child in children(self):
+            found = found | child.free_indices if found else child.free_indices
+        return found - {self.over.index} if isinstance(self, Aggregate) else found
 
 
 @dataclass(frozen=True)
@@ -150,6 +175,7 @@ class Not(Node):
 Condition = Compare | CompareElements | Member | Logic | Not
 
 N = TypeVar("N", bound=Node)
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 _FIELD_NAMES: dict[type, tuple[str, ...]] = {}
@@ -171,24 +197,48 @@ def children(node: Node) -> Iterator[Node]:
 
 
 def walk(node: Node) -> Iterator[Node]:
-    """The node and all below it, parents first, left to right."""
-    pending = [node]
+    """The node and all below it, parents first, left to right. A part that is shared comes only once."""
+    pending, seen = [node], set()
     while pending:
-        node = pending.pop()
-        yield node
-        pending.extend(reversed(list(children(node))))
+        if id(node := pending.pop()) not in seen:
+            seen.add(id(node))
+            yield node
+            pending.extend(reversed(list(children(node))))
+
+
+def once_a_node(visit: F) -> F:
+    """A function that remembers its result for each node. It tells its arguments apart by identity."""
+    known: dict[tuple[int, ...], tuple[object, object]] = {}
+
+    def remembering(*arguments: object) -> object:
+        if (key := tuple(map(id, arguments))) not in known:
+            # The entry holds the arguments, so that no other object can take their identity.
+            known[key] = arguments, visit(*arguments)
+        return known[key][1]
+
+    return remembering  # type: ignore[return-value]
 
 
 def map_children(node: N, change: Callable[[Any], Any]) -> N:
-    """A copy of the node with `change` applied to each child."""
+    """The node with `change` applied to each child: the same object, if that changes none."""
     changed: dict[str, Any] = {}
     for name in _field_names(type(node)):
         value = getattr(node, name)
         if isinstance(value, Node):
-            changed[name] = change(value)
+            if (new := change(value)) is not value:
+                changed[name] = new
         elif isinstance(value, tuple):
-            changed[name] = tuple(change(item) if isinstance(item, Node) else item for item in value)
+            items = tuple([change(item) if isinstance(item, Node) else item for item in value])
+            if not all(map(is_, items, value)):
+                changed[name] = items
     return replace(node, **changed) if changed else node
+
+
+def label_of(node: Node) -> tuple[object, ...]:
+    """Equal for two nodes of one kind that have the same fields, and the very same children."""
+    values = [getattr(node, name) for name in _field_names(type(node))]
+    items = (item for value in values for item in (value if isinstance(value, tuple) else (value,)))
+    return type(node), *[id(item) if isinstance(item, Node) else item for item in items]
 
 
 def references(node: Node) -> Iterator[Reference]:
