@@ -4,14 +4,16 @@ from contextlib import suppress
 
 import numpy as np
 
+from linsolve.database.sets import listing
 from linsolve.errors import InputError, SolveError
 from linsolve.memory import require_memory
 from linsolve.methods.conditions import Jacobian
 from linsolve.preparing.prepare import Prepared
 from linsolve.progress import Progress, Reporter
 from linsolve.scenarios.binding import constraints_by_scenario
+from linsolve.scenarios.comparisons import Comparisons
 from linsolve.scenarios.decompose import decompose, nearly_held
-from linsolve.scenarios.judge import Comparison, Judge
+from linsolve.scenarios.optimum import optimum_near
 from linsolve.scenarios.parts import Apart, Loaded, Scenarios
 from linsolve.scenarios.record import constraints_at_start, expectation, record
 from linsolve.scenarios.stack import solve_near
@@ -20,6 +22,10 @@ from linsolve.scenarios.tree import Tree, count_scenarios, grow
 from linsolve.scenarios.whole import WholeTree
 from linsolve.simulation.simulation import ScenarioTree
 from linsolve.solution.scenarios import Uncertainty
+from linsolve.strategies.case import Case
+from linsolve.strategies.contradictions import contradiction
+from linsolve.strategies.driver import reach
+from linsolve.strategies.search import Search
 from linsolve.verify.gate import Answer
 from linsolve.workers.start import Cores
 from tablo.tree.statements import Update
@@ -67,31 +73,38 @@ class Hedging:
         self.stages: Stages = find_stages(given, self.tree, prepared, self.single)
 
     def solve(self, cores: Cores, report: Reporter) -> tuple[Answer, Uncertainty]:
-        given, tree, judge = self.given, self.tree, Judge(self.loaded, self.tree, self.stages)
+        given, tree, compared = self.given, self.tree, Comparisons(self.loaded, self.tree, self.stages)
         self.messages.qualify(
             "In the first equilibrium, from which the changes are measured:", "redundant", "ties"
         )
         with cores.workers() as workers:
             scenarios, iterations = Scenarios(self.loaded, workers), 0
             report(Progress("Solving each scenario alone"))
-            mean = self._mean_value()
-            mean_value, near_plan = judge.alone(mean), None
+            mean = self._rescued(self._mean_value())[0]
+            mean_value, near_plan = compared.alone(mean), None
             levels = np.where(self.single.column < 0, tree.levels, mean.levels)
-            start = foresight = scenarios.solve(levels, np.tile(mean.held, (len(levels), 1)))
+            foresight, failure = self._rescued(scenarios.solve(levels, np.tile(mean.held, (len(levels), 1))))
+            start = foresight
             if given.solver == "decomposition":
-                split = decompose(given, tree, self.stages, scenarios, foresight, report)
+                try:
+                    split = decompose(given, tree, self.stages, scenarios, foresight, report)
+                except SolveError as error:
+                    error.hint = (
+                        f"{self._why_not(foresight, failure)}\n{error.hint}" if failure else error.hint
+                    )
+                    raise
                 start, iterations = split.apart, split.iterations
                 if split.hopeless:
                     raise SolveError(
                         f"the scenarios cannot agree on {split.worst}: after {iterations} iterations it is still off "
                         f"by {split.residual:.2g} of its size, and the price on that grows without limit",
-                        hint=f"{judge.hint(foresight)} To be sure, set the solver to tree.",
+                        hint=f"{self._why_not(foresight, failure)}\nTo be sure, set the solver to tree.",
                     )
                 if split.converged and tree.last == 2 and not (given.pooled or mean_value.flaw):
                     # With one round of news, the workers can do nearly all of the mean-value plan.
                     near_plan = nearly_held(split, scenarios, mean_value.levels)
         report(Progress("Solving the tree"))
-        whole = self._whole(start.levels, np.zeros(self.single.free.size, bool))
+        whole = self._whole(start.levels)
         if given.solver == "decomposition" and not split.converged:
             singular = (
                 Jacobian(whole, whole.start, whole.values(whole.start))
@@ -105,48 +118,69 @@ class Hedging:
                 + " The tree's matrix is singular here, so the solution may be not unique." * singular,
             )
         if (found := solve_near(whole, whole.start, whole.held(start.held), whole.duals)) is None:
-            raise SolveError("no solution was found for the tree", hint=judge.hint(foresight))
-        found, optimal = judge.hedged(whole, found)
+            raise SolveError("no solution was found for the tree", hint=self._why_not(foresight, failure))
+        found = optimum_near(self.prepared, whole, found)
         hedged = whole.stack.read(whole.stacked(found.z))
+        self.prepared.program.enforce(
+            self.loaded.broken_bound(hedged, tree.names), self.prepared.simulation.bounds
+        )
+        if failed := self.loaded.failed_assertion(hedged, tree.names):
+            raise failed
         constraints = constraints_by_scenario(whole, found, constraints_at_start(self.prepared, whole, found))
-        answer = expectation(self.prepared, self.single, tree, whole, found, optimal)
+        answer = expectation(self.loaded, tree, whole, found)
         if self.prepared.model.postsim or self.prepared.simulation.updated:
             self.messages.notice(
                 "PostSim statements and updated files take the expected values of the variables."
             )
-        views = {"hedged": hedged} | judge.view("foresight", judge.alone(foresight))
-        views |= judge.view("mean_value", mean_value)
+        views = {"hedged": hedged} | compared.view("foresight", compared.alone(foresight))
+        views |= compared.view("mean_value", mean_value)
         if not given.pooled:
             report(Progress("Solving the mean-value plan"))
             near = (
                 (near_plan.levels, near_plan.held) if near_plan else (hedged, found.held[whole.pair_places])
             )
-            plan = self._mean_plan(judge, mean_value, *near)
-            views |= judge.view("mean_plan", judge.within_late_bounds(plan))
+            views |= compared.view("mean_plan", compared.mean_plan(mean_value, *near))
         residual = float(np.abs(found.values / found.jacobian.reach)[found.face.rows].max(initial=0))
         return answer, record(
             self.prepared, tree, self.stages, views, constraints, given.solver, iterations, residual
         )
 
     def _mean_value(self) -> Apart:
-        tree, single = self.tree, self.single
-        levels = np.where(
-            (tree.levels == tree.levels[0]).all(axis=0), tree.levels[0], tree.probability @ tree.levels
-        )
+        single, levels = self.single, self.tree.expected(self.tree.levels)
         held = np.ones(single.pairs, bool)
         with suppress(SolveError):
             values, terms = (
                 one(single.start)[single.equations :].reshape(2, -1) for one in (single.values, single.terms)
             )
-            held = np.less_equal(*(values / (terms + 1e-300)))
+            held = np.less_equal(*(values / np.where(terms > 0, terms, 1)))
         return self.loaded.solve(levels[None], held[None], None)
 
-    def _whole(self, levels: np.ndarray, frozen: np.ndarray) -> WholeTree:
+    def _whole(self, levels: np.ndarray) -> WholeTree:
+        frozen = np.zeros(self.single.free.size, bool)
         return WholeTree(self.loaded.stack(len(levels)), self.tree, self.stages, levels, frozen)
 
-    def _mean_plan(self, judge: Judge, mean: Comparison, start: np.ndarray, held: np.ndarray) -> Comparison:
-        early = (self.stages.of_levels == 1) & (self.single.column >= 0)
-        levels = np.where(early, mean.levels, start)
-        if mean.flaw or early[self.single.free].all():
-            return Comparison(levels, mean.flaw and "there is no mean_value to follow")
-        return judge.solved(self._whole(levels, early[self.single.free]), levels, held)
+    def _rescued(self, apart: Apart) -> tuple[Apart, SolveError | None]:
+        """A scenario that has failed gets every strategy of a plain run, until one fails that way too."""
+        for k in np.flatnonzero(apart.failed):
+            try:
+                with self.messages.apart():
+                    answer = reach(Case(self.loaded.shocked_to(apart.levels[k])), lambda _: None)
+            except SolveError as error:
+                return apart, error
+            problem, held = answer.solved.as_levels()
+            again = self.loaded.solve(problem.point[None], held[None], None)
+            for name, values in vars(again).items():
+                getattr(apart, name)[k] = values[0]
+        return apart, None
+
+    def _why_not(self, foresight: Apart, failure: SolveError | None) -> str:
+        if foresight.failed.any():
+            names = [self.tree.names[k] for k in np.flatnonzero(foresight.failed)]
+            cause = f"\nIn {names[0]}, {failure.message}.\n{failure.hint}" if failure else ""
+            return f"Even alone, scenario {listing(names)} could not be solved.{cause}".strip()
+        whole = self._whole(foresight.levels)
+        if proof := contradiction(whole, Search(whole, None, whole.duals, lambda *_: None)):
+            return f"Each scenario can be solved alone, but no early decision suits them all.\n{proof.hint}"
+        return (
+            "Each scenario can be solved alone. Perhaps no early decision meets the constraints of them all."
+        )

@@ -2,7 +2,7 @@
 
 import threading
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +19,7 @@ from linsolve.preparing.prepare import Prepared, prepare
 from linsolve.progress import Messages
 from linsolve.scenarios.stack import Stack, solve_near, spread
 from linsolve.simulation.shipped import Shipped, shipped
+from linsolve.system.system import System
 from linsolve.workers.tasks import Workers, each_result
 
 # The parts do not depend on the number of workers, so the results do not either.
@@ -102,6 +103,44 @@ class Loaded:
             self._stacks[count] = Stack(self.prepared, self.single, count)
         return self._stacks[count]
 
+    def shocked_to(self, levels: np.ndarray) -> Prepared:
+        """The simulation whose shocks take the exogenous variables to these levels."""
+        prepared, experiment = self.prepared, self.prepared.experiment
+        shocks = experiment.shocks.copy()
+        for block in self.single.levels:
+            declared, start = prepared.model.levels[block.name], prepared.values[block.name].ravel("F")
+            span = experiment.variables[declared.linear].span
+            shocks[span] = experiment.exogenous[span] * moved(declared.change, start, levels[block.span])
+        return replace(prepared, experiment=replace(experiment, shocks=shocks))
+
+    def broken_bound(self, levels: np.ndarray, names: Sequence[str]) -> SolveError | None:
+        """In the first scenario that breaks a declared bound. The error gives its name, if there are `names`."""
+        for k, own in enumerate(
+            levels if any(one.bounds for one in self.prepared.program.declared.values()) else ()
+        ):
+            if breach := self._system.broken_bound(self._state(own)):
+                return _within(breach, names[k]) if names else breach
+        return None
+
+    def failed_assertion(self, levels: np.ndarray, names: Sequence[str]) -> SolveError | None:
+        for k, own in enumerate(
+            levels if any(action.checks for action in self.prepared.program.actions) else ()
+        ):
+            try:
+                self._system.check_final(self._state(own))
+            except SolveError as error:
+                return _within(error, names[k]) if names else error
+        return None
+
+    @cached_property
+    def _system(self) -> System:
+        return self.prepared.system()
+
+    def _state(self, levels: np.ndarray) -> np.ndarray:
+        state = self._system.start.copy()
+        state[self._system.data.positions(self.single.levels.blocks)] = levels
+        return state
+
     def solve(self, levels: np.ndarray, held: np.ndarray, ties: Ties | None) -> Apart:
         stack, count = self.stack(len(levels)), len(levels)
         z, problem = stack.load(levels), _Tied(stack, ties) if ties else stack.problem
@@ -131,6 +170,14 @@ class Loaded:
         # One hard scenario must not take the others with it.
         halves = np.array_split(np.arange(count), 2)
         return _joined([self.solve(levels[part], held[part], _cut(ties, part)) for part in halves])
+
+
+def moved(change: bool, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    return np.asarray(end - start if change else np.where(start != 0, 100 * (end / start - 1), 0.0))
+
+
+def _within(error: SolveError, scenario: str) -> SolveError:
+    return SolveError(f"{error.message}, in scenario {scenario}", error.span, error.hint)
 
 
 def _cut(ties: Ties | None, part: np.ndarray) -> Ties | None:

@@ -9,29 +9,21 @@ from linsolve.methods.problem import Outcome
 from linsolve.preparing.prepare import Prepared
 from linsolve.preparing.solved import Solved, with_levels
 from linsolve.scenarios.describe import describe
+from linsolve.scenarios.parts import Loaded, moved
 from linsolve.scenarios.stages import Stages
 from linsolve.scenarios.tree import Tree
 from linsolve.scenarios.whole import WholeTree
 from linsolve.solution.constraint import Constraint
 from linsolve.solution.scenarios import Uncertainty, View
-from linsolve.system.levels_problem import LevelsProblem
-from linsolve.verify.assess import assess
 from linsolve.verify.constraints import report_constraints
-from linsolve.verify.gate import Answer
+from linsolve.verify.gate import Answer, accept
 
 
-def expectation(
-    prepared: Prepared, single: LevelsProblem, tree: Tree, whole: WholeTree, found: Converged, optimal: bool
-) -> Answer:
+def expectation(loaded: Loaded, tree: Tree, whole: WholeTree, found: Converged) -> Answer:
     """The states of constraints differ by scenario, so they are kept with the scenarios."""
-    stack, z, experiment = whole.stack, whole.stacked(found.z), prepared.experiment
-    levels, shocks = stack.read(z), experiment.shocks.copy()
-    mean = np.where((levels == levels[0]).all(axis=0), levels[0], tree.probability @ levels)
-    for block in single.levels:
-        declared, start = prepared.model.levels[block.name], prepared.values[block.name].ravel("F")
-        span = experiment.variables[declared.linear].span
-        shocks[span] = experiment.exogenous[span] * _moved(declared.change, start, mean[block.span])
-    prepared = replace(prepared, experiment=replace(experiment, shocks=shocks))
+    single, stack, z = loaded.single, whole.stack, whole.stacked(found.z)
+    mean = tree.expected(stack.read(z))
+    prepared = loaded.shocked_to(mean)
     system, factors = (
         prepared.system(),
         tree.probability @ stack.problem.values(z)[stack.rows[:, single.equations :]],
@@ -40,19 +32,13 @@ def expectation(
     blank = Solved(
         prepared, system, Outcome(system.start, np.zeros(system.start.size), "Newton on the scenario tree")
     )
-    solved = with_levels(blank, single, mean, factors, *errors)
-    accuracy = assess(system, solved.outcome, prepared.simulation.target)
-    return Answer(solved, replace(accuracy, poor=accuracy.poor or not optimal), {}, None)
+    return accept(replace(with_levels(blank, single, mean, factors, *errors), exact=True), {})
 
 
 def constraints_at_start(prepared: Prepared, whole: WholeTree, found: Converged) -> dict[str, Constraint]:
     system, sizes = prepared.system(), found.jacobian.reach[whole.row_places[:, whole.single.equations :]]
     start = Outcome(system.start, np.zeros(system.start.size), "")
     return report_constraints(Solved(prepared, system, start, sizes.max(axis=0).reshape(2, -1)))
-
-
-def _moved(change: bool, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    return np.asarray(end - start if change else np.where(start != 0, 100 * (end / start - 1), 0.0))
 
 
 def record(
@@ -75,8 +61,7 @@ def record(
             own = levels[..., block.span].T.reshape(shape, order="F")
             final[block.name] = np.array(np.moveaxis(own, -1, 0) if levels.ndim > 1 else own, order="C")
         results = {
-            declared[n].linear: _moved(declared[n].change, prepared.values[n], own)
-            for n, own in final.items()
+            declared[n].linear: moved(declared[n].change, prepared.values[n], own) for n, own in final.items()
         }
         return View(final, results)
 

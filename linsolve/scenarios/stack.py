@@ -10,10 +10,14 @@ from linsolve.database.sets import ElementSet
 from linsolve.methods.active_set import Converged, NotConverged, active_set_newton
 from linsolve.methods.conditions import Conditions
 from linsolve.methods.interior_point import Minimisers
+from linsolve.methods.shifted import recover_small_terms
 from linsolve.preparing.prepare import Prepared
 from linsolve.strategies.search import Search
 from linsolve.system.levels_problem import LevelsProblem
 from tablo.passes.add_index import COPIES, add_index
+
+_NEWTON_STEPS = 15  # a start that needs more is not near
+_MARGINS = (0.1, 1.0, 2.0, 100.0)  # as in `Search`, with a small one first for a start that is nearly right
 
 
 class Stack:
@@ -76,9 +80,14 @@ def solve_near(
 ) -> Converged | None:
     """By Newton's method if the start is near enough, and else by the interior-point method."""
     with suppress(NotConverged):
-        if not (
-            (found := active_set_newton(conditions, z, held, most=15, switches=switches)).unresolved & ~duals
-        ).any():
-            return found
-    search = Search(conditions, minimisers, duals, lambda _: None)
-    return next(search.solutions(z, (0.1, 1.0, 2.0, 100.0)), None)
+        found = active_set_newton(conditions, z, held, most=_NEWTON_STEPS, switches=switches)
+        if not (found.unresolved & ~duals).any():
+            return polished(found, duals)
+    for found in Search(conditions, minimisers, duals, lambda *_: None).solutions(z, _MARGINS):
+        with suppress(NotConverged):
+            return polished(found, duals)
+    return None
+
+
+def polished(found: Converged, duals: np.ndarray) -> Converged:
+    return recover_small_terms(found, duals) if duals.any() else found

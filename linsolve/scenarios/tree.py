@@ -39,6 +39,10 @@ class Tree:
         counts = np.where(frozen, 0, self.nodes[stages - 1, -1] + 1)
         return np.where(frozen, -1, np.cumsum(counts) - counts + self.nodes[stages - 1].T)
 
+    def expected(self, levels: np.ndarray) -> np.ndarray:
+        """Over all the scenarios. What is the same in each keeps its value exactly."""
+        return np.where((levels == levels[0]).all(axis=0), levels[0], self.probability @ levels)
+
     def mean(self, values: np.ndarray, stages: np.ndarray) -> np.ndarray:
         """In each scenario, the expectation of each column at the node of that column's stage."""
         means = np.empty(values.shape)

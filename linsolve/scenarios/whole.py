@@ -99,6 +99,17 @@ class WholeTree:
         own = np.flatnonzero(np.isin(self.places, unknowns).any(axis=0))
         return listing([self.single.levels.name(k) for k in self.single.free[own[:most]]], own.size, most)
 
+    def row_names(self, rows: np.ndarray) -> list[str]:
+        """Each condition, and the scenarios in which it has some of these rows unless it does in all."""
+        lines, chosen = [], np.isin(self.row_places, rows)
+        for scenarios in np.unique(chosen[:, chosen.any(axis=0)], axis=1).T:
+            own = np.flatnonzero((chosen == scenarios[:, None]).all(axis=0))
+            names = listing([self.tree.names[k] for k in np.flatnonzero(scenarios)])
+            lines += [
+                line + f", in scenario {names}" * (not scenarios.all()) for line in self.single.row_names(own)
+            ]
+        return lines
+
 
 def _least(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
     """For each group in turn, where its least value is."""

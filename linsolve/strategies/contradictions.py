@@ -9,18 +9,18 @@ from linsolve.algebra.entries import scatter
 from linsolve.algebra.regularised import scaled
 from linsolve.errors import SolveError
 from linsolve.methods.conditions import Jacobian
-from linsolve.strategies.search import LevelsSearch
+from linsolve.strategies.search import Search
 from linsolve.verify.determinacy import Flaw
+from linsolve.verify.exactness import Problem
 
 # Of a row's size: a miss that is no rounding, and a term that the linear program would take for zero.
 _MISS, _LOST = 1e-6, 1e-8
 
 
-def contradiction(search: LevelsSearch) -> Flaw | None:
+def contradiction(problem: Problem, search: Search) -> Flaw | None:
     """The least total miss of the linear rows is a linear program, whose prices mark the rows that conflict."""
     from scipy.optimize import linprog
 
-    problem = search.problem
     with suppress(SolveError):
         z = search.inside(problem.start, 1.0)
         jacobian = Jacobian(problem, z, problem.values(z))

@@ -38,7 +38,7 @@ def solve(case: Case, trial: Trial) -> Solved:
         raise endless
     if search.problem.start.size > LARGE and (error := _out_of_reach(search)):
         raise _or_runaway(case, search, error)
-    if case.prepared.conditions and (proof := contradiction(search)):
+    if case.prepared.conditions and (proof := contradiction(search.problem, search)):
         # The first-order conditions of an unbounded problem contradict each other too.
         raise runaway(search) or proof
     raise GaveWay("no start converged", "stalled")

@@ -10,7 +10,7 @@ from linsolve.methods.active_set import Converged, active_set_newton
 from linsolve.preparing.solved import Solved
 from linsolve.preparing.warm_start import WarmStart
 from linsolve.strategies.case import LOST_PATH, Case
-from linsolve.strategies.search import LevelsSearch
+from linsolve.strategies.search import LevelsSearch, Search
 from linsolve.strategies.trial import Failure, GaveWay, Trial
 from linsolve.verify.optimality import WENT_ON
 
@@ -30,6 +30,14 @@ class Restart:
     name: str
     z: np.ndarray
     margin: float | None = None
+
+    def solve(self, search: Search) -> Converged:
+        solutions = (
+            search.solutions(self.z) if self.margin is None else search.solutions(self.z, (self.margin,))
+        )
+        if (found := next(solutions, None)) is None:
+            raise GaveWay("nothing better was found", "diverged" if search.diverged else "gave way")
+        return found
 
 
 def waiting(failures: Sequence[Failure]) -> list[Restart]:
@@ -59,11 +67,7 @@ def _starts(failure: Failure) -> list[Restart]:
 def solve(case: Case, trial: Trial) -> Solved:
     start, search = waiting(trial.failures)[0], LevelsSearch(case.prepared, trial.iterate)
     trial.begin(start.name)
-    solutions = (
-        search.solutions(start.z) if start.margin is None else search.solutions(start.z, (start.margin,))
-    )
-    if (found := next(solutions, None)) is None:
-        raise GaveWay("nothing better was found", "diverged" if search.diverged else "gave way")
+    found = start.solve(search)
     if start.margin is not None:
         messages = case.prepared.program.messages
         (messages.warn if case.prepared.restarted else messages.notice)(WENT_ON)

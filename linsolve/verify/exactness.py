@@ -14,6 +14,8 @@ _NAMED = 0.01  # of the worst miss: smaller ones are left out of the error
 
 
 class Problem(Named, Protocol):
+    start: np.ndarray
+
     def row_names(self, rows: np.ndarray) -> list[str]:
         """A line for each equation or pair that has some of these rows."""
 

@@ -16,7 +16,6 @@ from linsolve.methods.curvature import FLAT, NEGATIVE, least_curved
 from linsolve.preparing.agents import cells_of
 from linsolve.preparing.choices import Choices
 from linsolve.preparing.prepare import Prepared
-from linsolve.progress import Messages
 from linsolve.solution.constraint import Constraint
 from linsolve.system.levels_problem import LevelsProblem
 from tablo.tree import build
@@ -73,6 +72,7 @@ class NotOptimal(SolveError):
     """The first-order conditions hold, but an agent can do `better`. `state` is that of a single model's run."""
 
     better: Improvement | None = None
+    agents = ""
     state = np.zeros(0)
 
 
@@ -120,18 +120,8 @@ def require_optimum(choices: OwnProblems, move: np.ndarray, better: Improvement 
         hint="No optimum was found from there. Check that the problem is bounded, and that maximise and minimise "
         "are right.",
     )
-    error.better = better
+    error.better, error.agents = better, names
     raise error
-
-
-def warn_of_no_optimum(choices: OwnProblems, move: np.ndarray, messages: Messages) -> None:
-    failed = np.unique(choices.members[move != 0])
-    best = {"maximise": "maximum", "minimise": "minimum"}[choices.member(failed[0])[0].sense]
-    names = listing([choices.member(member)[1] for member in failed[:6]], failed.size)
-    messages.warn(
-        f"NOT AN OPTIMUM: {names} is not at a local {best}: a small move within its constraints would do better, and "
-        "no optimum was found from there. Check that the problem is bounded, and that maximise and minimise are right."
-    )
 
 
 def better_moves(choices: OwnProblems, sizes: np.ndarray, sides: np.ndarray, slack: np.ndarray) -> np.ndarray:

@@ -18,6 +18,8 @@ from support.trees import (
     store,
 )
 
+from linsolve.errors import SolveError
+
 both = pytest.mark.parametrize("solver", SOLVERS)
 
 
@@ -154,20 +156,20 @@ def test_a_comparison_that_breaks_a_test_is_left_out(text):
 
 
 def test_a_minimum_is_not_an_optimum():
-    solution = hedge(CROP.replace("maximise P*X - X^2/2", "maximise X^2/2 - P*X"))
-    assert any("NOT AN OPTIMUM" in warning and "FARM" in warning for warning in solution.warnings)
-    assert solution.accuracy.poor
+    with pytest.raises(SolveError, match="NOT AN OPTIMUM: FARM"):
+        hedge(CROP.replace("maximise P*X - X^2/2", "maximise X^2/2 - P*X"))
 
 
-@pytest.mark.parametrize(("low", "optimum"), [(-40, True), (-160, False)])
-def test_curvature_is_judged_in_expectation(low, optimum):
+def test_curvature_is_judged_in_expectation():
     """The objective is convex in the low scenario. Its expectation is concave if E[A] > 0."""
     text = f"{HEAD} Variable X; A; Formula X = 1; A = 30; Agent ONE maximise 30*X - A*X^2/2 choosing X;"
-    solution = hedge(text, branches=low_or_high(low, 0))
-    assert_view(solution, X=30 / (30 + low / 4))
-    assert solution.accuracy.poor != optimum
+    with pytest.raises(SolveError, match="NOT AN OPTIMUM: ONE"):
+        hedge(text, branches=low_or_high(-160, 0))
+    solution = hedge(text, branches=low_or_high(-40, 0))
+    assert_view(solution, X=30 / (30 - 40 / 4))
+    assert not solution.accuracy.poor
     assert "The comparison foresight is left out: ONE is not at an optimum there." in solution.warnings
-    assert ("mean_value" in solution.uncertainty.views) == optimum
+    assert "mean_value" in solution.uncertainty.views
 
 
 @both
