@@ -74,6 +74,13 @@ class _Audit:
         start = self._start()
         before = {name: self._test(f"{name} at the start", start, name) for name in self.tests}
         found = list(before.values())
+        if self.simulation.solve and self.simulation.uncertainty:
+            self.messages.warn(
+                "The audit does not take scenario trees, so the shocks in the branches were not tested. "
+                "To test a scenario, audit a simulation that has its shocks and no uncertainty."
+            )
+            if not self._is_shocked():
+                return found + list(self._zeros(start))
         if not (self.simulation.solve and self._is_shocked()):
             updated = any(self.prepared.written.all(Update))
             untested = "the Updates were not tested" if updated else "only the starting data were tested"

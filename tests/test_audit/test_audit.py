@@ -268,3 +268,13 @@ def test_a_small_gap_has_the_decimals_that_show_it(audit):
         "--numeraire", "W", "--zero", "GAP", model=model, simulation="closure:\n  exogenous: [W]\n"
     )
     assert "P moves by 1.00000010%, not 1%." in outcome.out
+
+
+def test_a_tree_is_said_to_be_untested_and_not_unshocked(audit):
+    model = """Variable (default=levels); Formula (default=initial);
+    Variable P; W; L; Formula P = 1; W = 1; L = 1; Equation (levels) E_W W = P/L;"""
+    tree = """closure: {exogenous: [P, L]}
+uncertainty: {stages: [{}], branches: {low: {probability: 1, shocks: {L: -10}}}}"""
+    outcome = audit("--numeraire", "P", model=model, simulation=tree)
+    assert (outcome.status, marks(outcome)) == (0, ["ok"])
+    assert "does not take scenario trees" in outcome.err and "Give it a shock" not in outcome.err
