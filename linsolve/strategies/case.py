@@ -8,6 +8,7 @@ import numpy as np
 
 from linsolve.database.sets import listing
 from linsolve.errors import InputError, SolveError
+from linsolve.methods.corners import SHUT
 from linsolve.methods.problem import located
 from linsolve.preparing.prepare import Prepared
 from linsolve.preparing.scales import Scales
@@ -43,6 +44,13 @@ class Case:
             return not (self.prepared.imbalances or (self.prepared.pairs and self.scales.broken.size))
         except SolveError:
             return False
+
+    @property
+    def starts_at_corner(self) -> bool:
+        """Whether some bounded levels start on a corner's ray. No smooth path leads from there to where they open."""
+        values = self.prepared.program.database.values
+        levels = (values[statement.variable.name] for statement in self.prepared.complementarities)
+        return any(((level > 0) & (level <= SHUT)).any() for level in levels)
 
     @property
     def follows_path(self) -> bool:

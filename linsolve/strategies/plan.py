@@ -90,7 +90,9 @@ def _has_a_point(case: Case, failures: Failures) -> bool:
 
 def _after_lost_path(case: Case, failures: Failures) -> bool:
     outcomes = {failure.outcome for failure in failures}
-    return "not an optimum" not in outcomes and ("inexact" in outcomes or bool(case.prepared.conditions))
+    return "not an optimum" not in outcomes and (
+        "inexact" in outcomes or bool(case.prepared.conditions) or case.starts_at_corner
+    )
 
 
 def _after_lost_shocks(case: Case, failures: Failures) -> bool:

@@ -1,6 +1,6 @@
 """Search for a solution of a levels model with its shocks applied, following no path of the economy's."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -48,13 +48,10 @@ class Search:
             [True, False, True], [conditions.equations, conditions.pairs, conditions.pairs]
         )
 
-    def solutions(
-        self, z: np.ndarray, margins: tuple[float, ...] = MARGINS, hopeless: Callable[[], object] = bool
-    ) -> Iterator[Converged]:
-        """One from each start that leads to one. A start that stalls begins once more from where it got to, unless
-        the problem is then proved to be `hopeless`."""
+    def solutions(self, z: np.ndarray, margins: tuple[float, ...] = MARGINS) -> Iterator[Converged]:
+        """One from each start that leads to one. A start that stalls begins once more from where it got to."""
         if (opened := reopened(self.conditions, z)) is not None:
-            yield from self.solutions(opened, margins, hopeless)
+            yield from self.solutions(opened, margins)
         idle = () if self.duals.any() else (_LARGE_MULTIPLIERS, _PENALTIES_PAID)
         starts = [(z, margin) for margin in margins if margin not in idle]
         if max(margins) > 1 and abs(decades := self._decades_off(z)) > 1:
@@ -62,8 +59,6 @@ class Search:
         for start, margin in starts:
             with suppress(SolveError, SingularMatrix, np.linalg.LinAlgError):
                 found = self._from(self.inside(start, margin), margin)
-                if found is None and hopeless():
-                    return
                 for _ in range(2 if z.size < LARGE else 0):
                     if found is None and self.last and not self.diverged:
                         found = self._from(self.inside(self.last.z, 0.1), 1.0)

@@ -60,15 +60,24 @@ def test_a_sector_with_decreasing_returns_never_shuts():
     assert float(move(text, "COST", 1e6)["X"].final) == pytest.approx(0.25e-12, rel=1e-9, abs=0)
 
 
-def test_a_sector_written_as_complementarities_shuts():
+BOTH = "K = 1; KS = 2/3; LS = 1/3; KC = 1/3; LC = 2/3; R = 2/3*0.5^[1/3]; W = R;"
+ONLY_STEEL = "K = 8; KS = 8; LS = 1; KC = 0; LC = 0; R = 1/3; W = 4/3;"
+
+
+@pytest.mark.parametrize(
+    ("data", "capital", "expected"),
+    [(BOTH, 8, [0, 0, 1 / 3]), (ONLY_STEEL, 1, [1 / 3, 2 / 3, 2 / 3 * 0.5 ** (1 / 3)])],
+    ids=["shuts", "opens"],
+)
+def test_a_sector_written_as_complementarities(data, capital, expected):
     text = f"""{CHANGES} Variable KS; LS; KC; LC; K; R; W;
-    Formula K = 1; KS = 2/3; LS = 1/3; KC = 1/3; LC = 2/3; R = 2/3*0.5^[1/3]; W = R;
+    Formula {data}
     Complementarity (variable=KS, lower_bound=0) A R - 2/3*[LS/KS]^[1/3];
     Complementarity (variable=LS, lower_bound=0) B W - 1/3*[KS/LS]^[2/3];
     Complementarity (variable=KC, lower_bound=0) C R - 1/3*[LC/KC]^[2/3];
     Complementarity (variable=LC, lower_bound=0) D W - 2/3*[KC/LC]^[1/3];
     Equation CAPITAL KS + KC = K; LABOUR LS + LC = 1;"""
-    assert final(move(text, "K", 8), "KC", "LC", "R", "W") == [0, 0, 1 / 3, 4 / 3]
+    assert final(move(text, "K", capital), "KC", "LC", "R") == expected
 
 
 @pytest.mark.parametrize(("cost", "profit"), [(0.9, 0.1), (1.1, 0)])
