@@ -37,7 +37,7 @@ from tablo.passes.derive_conditions import FirstOrder, derive_conditions
 from tablo.passes.find_pairs import Pair, square_roots
 from tablo.passes.lift_kinks import lift_kinks
 from tablo.passes.linearise import LinearForm
-from tablo.passes.perturb import FIRST_SHIFT, HOMOTOPY, SECOND_SHIFT, perturb, side_names
+from tablo.passes.perturb import perturb, side_names
 from tablo.tree.agents import Agent, Constraint
 from tablo.tree.expressions import Expression
 from tablo.tree.model import Model
@@ -56,7 +56,7 @@ PERTURBATION_LINE, IMBALANCE_LINE = "perturbation", "initial imbalance"
 BROKEN_START, _UNSHOCKED = "broken start", "unshocked"
 # Messages that do not apply where results are measured from a first equilibrium.
 START_TOPICS = (UNBALANCED_START, BROKEN_START, _UNSHOCKED)
-_PERTURBING = (FIRST_SHIFT, SECOND_SHIFT, HOMOTOPY)
+_SHOCKED_TO_ZERO = ("shift", "homotopy")
 
 
 @dataclass(frozen=True)
@@ -104,11 +104,11 @@ class Prepared:
         """Of the agents' constraints, and of upper bounds."""
         own = {r.multiplier.name for c in self.conditions for r in c.agent.restrictions}
         own |= {c.control.definition.multiplier.name for c in self.conditions if c.control.definition}
-        return own | {name for name in self.model.levels if name.endswith("@M")}
+        return own | {name for name, level in self.model.levels.items() if level.role == "multiplier"}
 
     @property
     def imbalances(self) -> list[str]:
-        return _imbalances(self.automatic)
+        return _imbalances(self.model, self.automatic)
 
     @property
     def in_levels(self) -> bool:
@@ -222,11 +222,13 @@ def prepare(
 
 
 def _generated(model: Model) -> list[str]:
-    return [n for n, level in model.levels.items() if level.change and n.endswith(_PERTURBING)]
+    return [n for n, level in model.levels.items() if level.change and level.role in _SHOCKED_TO_ZERO]
 
 
-def _imbalances(automatic: list[str]) -> list[str]:
-    return [name for name in automatic if name == IMBALANCE or not name.endswith(_PERTURBING)]
+def _imbalances(model: Model, automatic: list[str]) -> list[str]:
+    return [
+        name for name in automatic if name == IMBALANCE or model.levels[name].role not in _SHOCKED_TO_ZERO
+    ]
 
 
 def _automatic_variables(model: Model, selector: Selector, simulation: Simulation) -> list[str]:
@@ -264,9 +266,9 @@ def _experiment(
         own = variables.positions(levels[name].linear for name in automatic)
         subtotals = {"": np.setdiff1d(np.flatnonzero(shocks), own)}
     if subtotals and automatic:
-        perturbing = [name for name in automatic if name not in _imbalances(automatic)]
+        perturbing = [name for name in automatic if name not in _imbalances(program.model, automatic)]
         lines = {PERTURBATION_LINE: perturbing} if perturbing else {}
-        lines[IMBALANCE_LINE] = _imbalances(automatic)
+        lines[IMBALANCE_LINE] = _imbalances(program.model, automatic)
         for subtotal in simulation.subtotals:
             if subtotal.name in lines:
                 raise InputError(

@@ -28,7 +28,7 @@ def add_homotopy(model: Model, unbalanced: Container[str] = ()) -> Model:
             name += "r"
         start = build.subtract(equation.left, equation.right)
         residual = additions.parameter(
-            name, equation.quantifiers, start, "Left minus right at the start", equation.span
+            name, "residual", equation.quantifiers, start, "Left minus right at the start", equation.span
         )
         removed.append(equation)
         left = build.add(equation.left, build.multiply(residual, q))

@@ -1,4 +1,4 @@
-"""Statements that the passes add to a model. Generated names hold an @."""
+"""Statements that the passes add to a model. Each has a role, which the ending of its name shows too."""
 
 import re
 from dataclasses import replace
@@ -7,6 +7,7 @@ from tablo.source import Diagnostic, Span, TabloError
 from tablo.tree import build
 from tablo.tree.expressions import Expression, Quantifier, Reference
 from tablo.tree.model import Model
+from tablo.tree.roles import Role
 from tablo.tree.statements import Coefficient, Formula, LevelsVariable, Statement
 
 # What the rewriting of inequalities and homotopies adds. A model's own names may hold an @ too.
@@ -30,18 +31,34 @@ class Additions:
         self._taken = {name.lower() for name in names}
 
     def variable(
-        self, name: str, quantifiers: tuple[Quantifier, ...], start: Expression, label: str, span: Span | None
+        self,
+        name: str,
+        role: Role,
+        quantifiers: tuple[Quantifier, ...],
+        start: Expression,
+        label: str,
+        span: Span | None,
     ) -> Reference:
         """A levels change variable, and its starting value."""
         self._claim(f"c_{name}", span)
         plain = build.unconditional(quantifiers)
-        declared = LevelsVariable(name, plain, linear=f"c_{name}", change=True, label=label, span=span)
+        declared = LevelsVariable(
+            name, plain, linear=f"c_{name}", change=True, role=role, label=label, span=span
+        )
         return self._declare(declared, quantifiers, start)
 
     def parameter(
-        self, name: str, quantifiers: tuple[Quantifier, ...], value: Expression, label: str, span: Span | None
+        self,
+        name: str,
+        role: Role,
+        quantifiers: tuple[Quantifier, ...],
+        value: Expression,
+        label: str,
+        span: Span | None,
     ) -> Reference:
-        declared = Coefficient(name, build.unconditional(quantifiers), parameter=True, label=label, span=span)
+        declared = Coefficient(
+            name, build.unconditional(quantifiers), parameter=True, role=role, label=label, span=span
+        )
         return self._declare(declared, quantifiers, value)
 
     def homotopy(self, name: str, label: str) -> Reference:
@@ -50,7 +67,7 @@ class Additions:
             getattr(s, "target", None) for s in self.statements
         ):
             return Reference(name)
-        return self.variable(name, (), build.number(-1), label, None)
+        return self.variable(name, "homotopy", (), build.number(-1), label, None)
 
     def applied(self, removed: list[Statement]) -> Model:
         gone = set(map(id, removed))

@@ -87,10 +87,18 @@ class _Lifter:
         used = build.indices_in(lead)
         quantifiers = build.unconditional(quantifier for quantifier in scope if quantifier.index in used)
         start = build.call("MAX", build.ZERO, build.negate(lead))
-        gap = self.additions.variable(name, quantifiers, start, label, call.span)
+        gap = self.additions.variable(name, "kink", quantifiers, start, label, call.span)
         self.additions.statements.append(
             Complementarity(
-                name, quantifiers, gap, build.ZERO, None, build.add(lead, gap), label=label, span=call.span
+                name,
+                quantifiers,
+                gap,
+                build.ZERO,
+                None,
+                build.add(lead, gap),
+                role="kink",
+                label=label,
+                span=call.span,
             )
         )
         return replace(

@@ -12,8 +12,7 @@ from tablo.tree.model import Model
 from tablo.tree.statements import Complementarity, Equation
 
 PERTURBATION = "perturb@q"
-# The endings of the variables that linsolve itself makes exogenous and shocks to zero.
-FIRST_SHIFT, SECOND_SHIFT, HOMOTOPY = "@e", "@w", "@q"
+FIRST_SHIFT, SECOND_SHIFT = "@e", "@w"
 _START = Number(0.01)
 # Beside a huge side, that start alone would be lost in rounding.
 _OVERSHOOT = build.number(-1.000000001)
@@ -49,7 +48,9 @@ def _sides(additions: Additions, statement: Complementarity) -> dict[str, tuple[
     if lower is not None and upper is not None:
         start = build.call("MAX", build.ZERO, build.negate(f))
         label = f"Multiplier of the upper bound in {statement.name}"
-        push = additions.variable(f"{statement.name}@M", statement.quantifiers, start, label, statement.span)
+        push = additions.variable(
+            f"{statement.name}@M", "multiplier", statement.quantifiers, start, label, statement.span
+        )
         return {
             names[0]: (build.subtract(x, lower), build.add(f, push)),
             names[1]: (build.subtract(upper, x), push),
@@ -67,16 +68,21 @@ def _pair(additions: Additions, statement: Complementarity, name: str, h: Expres
     def shifted(side: Expression, ending: str, what: str) -> Expression:
         start = build.add(_START, build.call("MAX", build.ZERO, build.multiply(_OVERSHOOT, side)))
         return build.add(
-            side, additions.variable(name + ending, quantifiers, start, f"Perturbation of the {what}", span)
+            side,
+            additions.variable(
+                name + ending, "shift", quantifiers, start, f"Perturbation of the {what}", span
+            ),
         )
 
     def root(side: Expression, ending: str, what: str) -> Reference:
         label = f"Square root of the perturbed {what}"
-        return additions.variable(name + ending, quantifiers, build.call("SQRT", side), label, span)
+        return additions.variable(name + ending, "root", quantifiers, build.call("SQRT", side), label, span)
 
     first, second = shifted(h, FIRST_SHIFT, "distance to the bound"), shifted(s, SECOND_SHIFT, "expression")
     product = build.multiply(first, second)
-    c = additions.parameter(f"{name}@c", quantifiers, product, "Perturbed product at the start", span)
+    c = additions.parameter(
+        f"{name}@c", "product", quantifiers, product, "Perturbed product at the start", span
+    )
     v, z = root(first, "@V", "distance to the bound"), root(second, "@Z", "expression")
     left = build.add(product, build.multiply(c, q))
     additions.statements += [

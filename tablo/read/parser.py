@@ -13,12 +13,14 @@ from tablo.read.scope import Active
 from tablo.source import Diagnostic, Source, Span, TabloError
 from tablo.tree.agents import Constraint
 from tablo.tree.model import Model
-from tablo.tree.statements import Equation, Statement
+from tablo.tree.roles import role_in_name
+from tablo.tree.statements import Coefficient, Complementarity, Equation, LevelsVariable, Statement, Variable
 from tablo.tree.symbols import Symbols
 
 MAX_FAULTS = 50
 
 _POSTSIM = flags("postsim")
+_WITH_ROLES = (Coefficient, Variable, LevelsVariable, Complementarity)
 
 
 def parse(text: str, name: str = "model.tab") -> Model:
@@ -165,6 +167,8 @@ class ModelParser(StatementParser):
             statement = replace(
                 statement, label=label if statement is statements[-1] else statement.label, span=span
             )
+            if isinstance(statement, _WITH_ROLES) and (role := role_in_name(statement.name)):
+                statement = replace(statement, role=role)
             if sound:
                 faults = len(self.diagnostics)
                 self.checker.statement(statement, self.in_postsim)

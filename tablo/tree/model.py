@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from tablo.source import Diagnostic, Source
+from tablo.tree.roles import Role
 from tablo.tree.statements import (
     Coefficient,
     Equation,
@@ -69,6 +70,19 @@ class Model:
                 found[s.name] = s
             elif isinstance(s, LevelsVariable) and not s.shared:
                 found[s.linear] = Variable(
-                    s.linear, s.quantifiers, s.change, None, s.no_split, label=s.label, span=s.span
+                    s.linear,
+                    s.quantifiers,
+                    s.change,
+                    None,
+                    s.no_split,
+                    label=s.label,
+                    role=s.role,
+                    span=s.span,
                 )
         return found
+
+    @cached_property
+    def roles(self) -> dict[str, Role]:
+        """Of the generated coefficients and variables, levels and linear. The model's own have none."""
+        arrays = (*self.coefficients.values(), *self.levels.values(), *self.variables.values())
+        return {s.name: s.role for s in arrays if s.role}

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from tablo.tree.expressions import Argument, Condition, Expression, Node, Number, Quantifier, Reference
+from tablo.tree.roles import Role
 
 
 @dataclass(frozen=True)
 class Statement(Node):
     label: str = field(default="", kw_only=True)
+    role: Role | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
