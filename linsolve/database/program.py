@@ -24,7 +24,6 @@ from linsolve.errors import SolveError
 from linsolve.memo import Memo
 from linsolve.progress import Messages
 from linsolve.simulation.simulation import Simulation, Strictness
-from tablo.passes.generate import GENERATED
 from tablo.source import Diagnostic
 from tablo.tree import build
 from tablo.tree import statements as st
@@ -93,7 +92,7 @@ class Program:
         self.refresh(set(values))
         for formula in self.model.all(st.Formula):
             name = formula.target.name
-            if formula.initial and name not in values and GENERATED.search(name):
+            if formula.initial and name not in values and name in self.model.roles:
                 self._compute(formula)
 
     def refresh(self, updated: set[str]) -> None:
