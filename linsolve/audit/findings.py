@@ -11,7 +11,6 @@ from linsolve.audit.point import Response
 from linsolve.database.actions import names_in
 from linsolve.database.sets import listing
 from linsolve.system.equations import LinearEquation, locate_rows
-from tablo.passes.generate import GENERATED
 from tablo.source import Span
 from tablo.tree.statements import Update
 
@@ -100,7 +99,11 @@ def _unraised(response: Response, equation: LinearEquation) -> list[str]:
     experiment = response.system.experiment
     still = experiment.exogenous & (experiment.shocks == 0)
     names = dict.fromkeys(term.variable.name for term in equation.terms)
-    return [n for n in names if still[experiment.variables[n].span].all() and not GENERATED.search(n)]
+    return [
+        n
+        for n in names
+        if still[experiment.variables[n].span].all() and n not in response.system.program.model.roles
+    ]
 
 
 def _own(equation: LinearEquation, misses: np.ndarray) -> np.ndarray:
