@@ -16,7 +16,6 @@ from linsolve.system.residuals import magnitude
 from linsolve.system.state import Experiment
 from linsolve.system.system import System
 from linsolve.system.units import natural_units
-from tablo.passes.generate import GENERATED
 from tablo.tree.agents import Agent
 from tablo.tree.expressions import Reference
 from tablo.tree.statements import Update
@@ -37,7 +36,7 @@ class Point:
         own = self.prepared.experiment
         exogenous = own.exogenous.copy()
         for block in own.variables:
-            if block.name in self.closure.variables and not GENERATED.search(block.name):
+            if block.name in self.closure.variables and block.name not in self.prepared.model.roles:
                 exogenous[block.span] = self.closure.exogenous[self.closure.variables[block.name].span]
         return exogenous
 
@@ -119,7 +118,7 @@ class Response:
             if model.variables[block.name].change and block.name in levels:
                 level = levels[block.name].initial.ravel("F")
                 real = np.abs(level) > _NO_LEVEL * np.abs(level).max(initial=1)
-                if not GENERATED.search(block.name):
+                if block.name not in model.roles:
                     self.units[block.span] = hundredths[block.span] = np.where(real, level / 100, 0)
                     self.graded[block.span] = real & by_level & (block.name in in_levels)
         for name, level in self._accumulated().items():
