@@ -12,7 +12,6 @@ from linsolve.errors import SolveError
 from linsolve.preparing.solved import Solved
 from linsolve.progress import Messages
 from linsolve.system.residuals import imbalance
-from tablo.passes.generate import GENERATED
 from tablo.tree.expressions import Reference
 from tablo.tree.model import Model
 from tablo.tree.statements import Formula
@@ -57,7 +56,7 @@ def _stale(model: Model, search: Solved) -> tuple[list[str], list[str]]:
             elif name in model.levels and _sets_exogenous(model, formula, search):
                 fixed.add(name)
     kept = ((moved - moving) | fixed) - program.inputs.carried.values.keys()
-    parameters = [name for name in model.coefficients if name in kept and not GENERATED.search(name)]
+    parameters = [name for name in model.coefficients if name in kept and name not in model.roles]
     return parameters, [name for name in model.levels if name in kept]
 
 
