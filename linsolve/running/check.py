@@ -43,7 +43,9 @@ def check_start(model: Model, simulation: Simulation, messages: Messages) -> tup
             raise
         messages.warn(f"{error}\nA run would turn to the interior-point method.")
     experiment = case.prepared.experiment
-    own = experiment.variables.positions(name for name in experiment.variables.blocks if "@" not in name)
+    own = experiment.variables.positions(
+        name for name in experiment.variables.blocks if name not in case.prepared.model.roles
+    )
     facts = {
         "equations": int((~experiment.exogenous).sum()),
         "exogenous components": int(experiment.exogenous[own].sum()),
