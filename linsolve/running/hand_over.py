@@ -24,7 +24,7 @@ def hand_over(
         return
     written, passing = solved.prepared.written, year.passing
     own = written.coefficients.keys() | written.levels.keys()
-    generated = {name for name in program.declared if "@" in name and name not in own}
+    generated = (program.declared.keys() & program.model.roles.keys()) - own
     state = _files(program, updated, passing)
     if year.baseline is None:
         state |= _moves(solved, results, generated)
