@@ -15,7 +15,9 @@ def suits(case: Case) -> bool:
         return False
     if simulation.complementarity:
         return simulation.complementarity.method == "plain"
-    return simulation.target is None and not any("@" in pair.first.root for pair in pairs)
+    return simulation.target is None and not any(
+        pair.first.root in case.prepared.model.roles for pair in pairs
+    )
 
 
 def solve(case: Case, trial: Trial) -> Solved:
