@@ -40,7 +40,7 @@ def solve(case: Case, trial: Trial, most_steps: float = math.inf) -> Solved:
 def _warn_of_path(prepared: Prepared) -> None:
     """A swap's path is the usual meaning of a quota, but no one means that by a MAX."""
     messages = prepared.program.messages
-    (messages.warn if any("@" in c.name for c in prepared.complementarities) else messages.notice)(
+    (messages.warn if any(c.role == "kink" for c in prepared.complementarities) else messages.notice)(
         "A constraint changes state, and the results are those of the matching closure swap. Any that depend on "
         "the path, such as Divisia indices and welfare decompositions, follow the swap's straight line.",
         SWAPPED_PATH,
