@@ -17,7 +17,7 @@ _MOST_SUBINTERVALS = 200  # with more kinks on the path, tracking is quicker
 def suits(case: Case) -> bool:
     prepared, simulation = case.prepared, case.prepared.simulation
     mixed = any(not equation.levels for equation in prepared.written.equations.values())
-    kinked = any("@" in one.name for one in prepared.complementarities)
+    kinked = any(one.role == "kink" for one in prepared.complementarities)
     only_kinks = kinked and not prepared.written.all(Complementarity)
     levels_only = simulation.method in ("newton", "interior-point") or simulation.starts
     return bool(
