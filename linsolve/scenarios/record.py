@@ -52,7 +52,7 @@ def record(
     residual: float,
 ) -> Uncertainty:
     problem, declared = stages.matching.problem, prepared.model.levels
-    blocks = [block for block in problem.levels if "@" not in block.name]
+    blocks = [block for block in problem.levels if not declared[block.name].role]
 
     def view(levels: np.ndarray) -> View:
         final = {}
