@@ -244,7 +244,7 @@ class System(StateLayout):
             units = self._attempt(self.start, lambda equations: equations.natural_units(units))
         floor = error_floor(model, self.data, self.variables, self.start, units)
         # The solver's own variables matter only through the model's.
-        for name in (*self._factors, *(name for name in model.levels if "@" in name)):
+        for name in (*self._factors, *(name for name in model.levels if name in model.roles)):
             floor[self.data[name].span] = np.inf
             floor[self.data.size :][self.variables[model.levels[name].linear].span] = np.inf
         return floor
