@@ -38,7 +38,9 @@ class StateLayout:
     def __init__(self, program: Program, experiment: Experiment, data: Layout) -> None:
         self.program, self.experiment, self.data = program, experiment, data
         declared, moves = program.model.variables, ~experiment.exogenous | (experiment.shocks != 0)
-        active = [block for block in experiment.variables if moves[block.span].any() or "@" in block.name]
+        active = [
+            block for block in experiment.variables if moves[block.span].any() or declared[block.name].role
+        ]
         self.variables = Layout((block.name, block.sets) for block in active)
         places = experiment.variables.positions(self.variables.blocks)
         sizes = [block.stop - block.start for block in active]
@@ -81,7 +83,9 @@ class StateLayout:
     @cached_property
     def generated(self) -> np.ndarray:
         """The positions of the variables that the passes added."""
-        return self.variables.positions(name for name in self.variables.blocks if "@" in name)
+        return self.variables.positions(
+            name for name in self.variables.blocks if name in self.program.model.roles
+        )
 
     def results(self, state: np.ndarray) -> np.ndarray:
         """A row of totals, then one for each subtotal."""
