@@ -31,7 +31,10 @@ class Named(Conditions, Protocol):
 
 def check_determinacy(prepared: Prepared, problem: Named, found: Converged, doubt: str = "") -> None:
     """With a `doubt`, a tie is warned of in those words."""
-    messages, own = prepared.program.messages, problem.marks(n for n in prepared.model.levels if "@" not in n)
+    messages, own = (
+        prepared.program.messages,
+        problem.marks(prepared.model.levels.keys() - prepared.model.roles),
+    )
     if not (free := _free(found) & own & ~problem.stuck).any():
         return
     names = problem.names(np.flatnonzero(free))
