@@ -124,7 +124,9 @@ class Choices:
         """A column for each constraint of each member, with its gradient, and the position of each one's multiplier."""
         levels = self.problem.levels
         positions = levels.positions(
-            n for n in levels.blocks if n in self._prepared.multipliers and not n.endswith("@M")
+            n
+            for n in levels.blocks
+            if n in self._prepared.multipliers and n not in self._prepared.model.roles
         )
         entries = self.problem.assembler(positions, self._differentials).matrix().tocoo()
         agents = np.array([first for _, first in self._agents.values()])
