@@ -18,6 +18,7 @@ from linsolve.solution.solution import Solution
 from linsolve.views.columns import declared
 from linsolve.views.plot.noise import denoised
 from tablo.source import suggest
+from tablo.tree.roles import role_in_name
 
 BINDING = 2
 _TIME_SET = re.compile(r"(all|fwd|end)?_?(time|year|period)s?", re.IGNORECASE)
@@ -88,7 +89,7 @@ def find_result(solution: Solution, target: Slice, levels: bool) -> tuple[Result
     if not is_stored(result):
         raise InputError(f"the file has no results for {result.name}: it was omitted or substituted out")
     if levels and result.final is None:
-        known = [r.level for r in solution.results.values() if r.level and "@" not in r.level]
+        known = [r.level for r in solution.results.values() if r.level and not role_in_name(r.level)]
         hint = f"Leave out --levels. Levels are known for: {', '.join(known[:12]) or 'no variable here'}."
         raise InputError(f"{result.name} has no levels", hint=hint)
     return denoised(result, solution), select(solution, result, target, (levels and result.level) or "")
