@@ -12,6 +12,7 @@ from linsolve.solution.constraint import Constraint
 from linsolve.solution.derived import unsummed
 from linsolve.solution.record import Accuracy, Result
 from linsolve.solution.solution import Solution
+from tablo.tree.roles import role_in_name
 
 _ARRAYS = ("values", "initial", "final", "subtotals")
 _MOST_WARNINGS, _MORE_WARNINGS = 5, "The runs have more warnings: see the batch's summary.csv."
@@ -24,7 +25,7 @@ def plain(solution: Solution) -> Solution:
     results = {
         name: result
         for name, result in solution.results.items()
-        if "@" not in name or (result.level or name).lower() in text
+        if not role_in_name(name) or (result.level or name).lower() in text
     }
     kept = ("description", "method", "sets", "accuracy", "equations", "passes", "subtotal_names", "warnings")
     return Solution(
