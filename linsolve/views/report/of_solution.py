@@ -25,7 +25,7 @@ from linsolve.views.report.sheets import key_of
 from linsolve.views.report.svg import gallery
 from linsolve.views.report.viewer import Request, Run, Viewer
 from linsolve.views.summary import UNITS, largest_results
-from tablo.passes.generate import GENERATED
+from tablo.tree.roles import role_in_name
 
 CHARTS = 6
 _BARS = 12
@@ -70,7 +70,7 @@ def leading(solution: Solution, request: Request) -> list[Slice]:
 
 
 def _own(solution: Solution) -> list[Result]:
-    return [result for result in solution.results.values() if not GENERATED.search(result.name)]
+    return [result for result in solution.results.values() if not role_in_name(result.name)]
 
 
 def notable(solution: Solution) -> list[Result]:
