@@ -22,8 +22,8 @@ from linsolve.views.report.page import Page
 from linsolve.views.report.sheets import Measure, Sheet, fit, record
 from linsolve.views.report.workings import Statement, Workings
 from linsolve.views.summary import UNITS
-from tablo.passes.generate import GENERATED
 from tablo.source import suggest
+from tablo.tree.roles import role_in_name
 
 COEFFICIENTS = 500_000
 """Numbers that coefficients may add to a page."""
@@ -76,7 +76,7 @@ class Viewer:
         self._require_names()
         store, sets = Store(), dict[tuple[str, ...], int]()
         sheets = self._joined(self._results)
-        sheets.sort(key=lambda sheet: (sheet.kind != "variable", bool(GENERATED.search(sheet.name))))
+        sheets.sort(key=lambda sheet: (sheet.kind != "variable", bool(role_in_name(sheet.name))))
         kept, left_out = fit(sheets)
         sheets += self._joined(self._coefficients)
         records = [record(sheet, store, sets, kept.get(sheet)) for sheet in sheets]
