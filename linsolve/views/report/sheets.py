@@ -13,7 +13,7 @@ from linsolve.solution.slicing import Dimension
 from linsolve.views.columns import declared
 from linsolve.views.plot.chart import largest
 from linsolve.views.report.arrays import BYTES, Store, compact
-from tablo.passes.generate import GENERATED
+from tablo.tree.roles import role_in_name
 
 BUDGET = 2_000_000
 """Numbers in the sheets of variables and constraints."""
@@ -139,7 +139,7 @@ def record(
         "name": sheet.name,
         "title": declared(sheet.name, [name for name, _ in sheet.dimensions[sheet.scenarios :]]),
         **{key: getattr(sheet, key) for key in ("kind", "label", "unit", "level", "source", "scenarios")},
-        "generated": sheet.kind == "variable" and bool(GENERATED.search(sheet.name)),
+        "generated": sheet.kind == "variable" and bool(role_in_name(sheet.name)),
         "notes": list(dict.fromkeys(sheet.notes)),
         "sets": [(name, sets.setdefault(tuple(elements), len(sets))) for name, elements in sheet.dimensions],
         "totalled": [k for k, (_, elements) in enumerate(sheet.dimensions) if any(map(is_total, elements))],
