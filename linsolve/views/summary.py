@@ -16,7 +16,7 @@ from linsolve.views.constraint_summary import constraint_lines, constraint_recor
 from linsolve.views.equilibria import equilibrium_lines
 from linsolve.views.headline import headline_results
 from linsolve.views.scenario_summary import scenario_lines, scenario_record
-from tablo.passes.generate import GENERATED
+from tablo.tree.roles import role_in_name
 
 UNITS = {"percent": "%", "change": "change"}
 _HEADLINE_ROWS, _SHOCK_ROWS = 50, 20
@@ -30,7 +30,7 @@ def largest_results(solution: Solution, count: int = 8) -> list[tuple[Result, in
     found = []
     for result in solution.results.values():
         sizes = np.where(result.exogenous | np.isnan(result.values), 0.0, np.abs(result.values))
-        if sizes.any() and not GENERATED.search(result.name):
+        if sizes.any() and not role_in_name(result.name):
             position = int(sizes.argmax())
             # Rounded, so that equal results keep their declared order.
             size = float(f"{sizes.flat[position]:.6g}")
