@@ -7,7 +7,7 @@ import numpy as np
 
 from linsolve.solution.record import Record, Result
 from linsolve.solution.short_names import listed
-from tablo.passes.generate import GENERATED
+from tablo.tree.roles import role_in_name
 
 _ONE_BY_ONE = 4
 _SETTING = re.compile(r"# with --set ((\w+).*)")
@@ -44,7 +44,7 @@ def shocks_of(solution: Record) -> list[Shocked] | None:
     scenarios = solution.uncertainty.views["hedged"].results if solution.uncertainty else {}
     found = []
     for result in solution.results.values():
-        if GENERATED.search(result.name) or not result.exogenous.any():
+        if role_in_name(result.name) or not result.exogenous.any():
             continue
         values = np.nan_to_num(scenarios.get(result.name, result.values[None]))
         moved = result.exogenous & values.any(axis=0)
