@@ -19,8 +19,8 @@ from linsolve.solution.solution import Solution
 from linsolve.views.grids.labelled import Labelled, of_header, of_solution
 from linsolve.views.headline import headline_slices
 from linsolve.views.tables import find_header
-from tablo.passes.generate import GENERATED
 from tablo.source import suggest
+from tablo.tree.roles import role_in_name
 from tablo.tree.statements import Read, flattened
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ class Results:
         results = (one for one in self.solution.results.values() if is_stored(one))
         names = [one.name for one in results if one.final is not None or not self.levels]
         names += [name for name in self.solution.constraints if name not in self.solution]
-        return [Slice(name) for name in names if not GENERATED.search(name)]
+        return [Slice(name) for name in names if not role_in_name(name)]
 
     def headline(self) -> list[Slice]:
         return headline_slices(self.solution)
