@@ -10,7 +10,7 @@ from linsolve.simulation.simulation import SIGNS, Shock, Simulation, Slice, Swap
 from linsolve.simulation.stored_input import StoredSubstitute
 from linsolve.system.select import Selector
 from linsolve.system.shock_sources import ShockSources
-from tablo.passes.generate import GENERATED
+from tablo.tree.roles import role_in_name
 from tablo.tree.statements import Omit
 
 
@@ -62,7 +62,7 @@ def closure_text(variables: Layout, exogenous: np.ndarray) -> str:
     """As the statements of a command file."""
     lines = []
     for block in variables:
-        if (own := exogenous[block.span]).any() and not GENERATED.search(block.name):
+        if (own := exogenous[block.span]).any() and not role_in_name(block.name):
             edges = np.flatnonzero(np.diff(own, prepend=False, append=False)).reshape(-1, 2)
             ranges = () if own.all() else tuple((int(first) + 1, int(last)) for first, last in edges)
             lines.append(f"exogenous {Slice(block.name, components=ranges)};\n")
