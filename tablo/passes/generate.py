@@ -1,6 +1,5 @@
 """Statements that the passes add to a model. Each has a role, which the ending of its name shows too."""
 
-import re
 from dataclasses import replace
 
 from tablo.source import Diagnostic, Span, TabloError
@@ -9,9 +8,6 @@ from tablo.tree.expressions import Expression, Quantifier, Reference
 from tablo.tree.model import Model
 from tablo.tree.roles import Role
 from tablo.tree.statements import Coefficient, Formula, LevelsVariable, Statement
-
-# What the rewriting of inequalities and homotopies adds. A model's own names may hold an @ too.
-GENERATED = re.compile(r"@([ewqcZVM]|r+|(max|min|abs)\d+)$")
 
 
 class Additions:
