@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from linsolve.errors import InputError
-from linsolve.views.grids.labelled import Axis, Part
+from linsolve.views.grids.labelled import GridAxis, Part
 from linsolve.views.tables import Order
 
 TOTAL = "Total"
@@ -49,11 +49,11 @@ class Arranged:
     layout: Layout
 
     @property
-    def row_axes(self) -> list[Axis]:
+    def row_axes(self) -> list[GridAxis]:
         return [self.part.axes[k] for k in self.rows]
 
     @property
-    def across(self) -> Axis | None:
+    def across(self) -> GridAxis | None:
         return None if self.column is None else self.part.axes[self.column]
 
     @property

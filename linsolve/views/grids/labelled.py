@@ -102,7 +102,7 @@ def of_header(headers: Headers, name: str) -> Labelled:
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class GridAxis:
     """`names` are all that it answers to, in lower case."""
 
     title: str
@@ -117,7 +117,7 @@ class Part:
 
     title: str
     array: Labelled
-    axes: Sequence[Axis]
+    axes: Sequence[GridAxis]
     values: np.ndarray
 
     def find(self, name: str) -> list[int]:
@@ -152,7 +152,7 @@ def part_of(array: Labelled, target: Slice) -> Part:
     declared_sets = [key for key, _ in array.dimensions]
     spelled = {key.lower(): key for key in (*array.sets, *declared_sets)}
     axes = [
-        Axis(key, elements, frozenset([key, "policy" if key == "path" else key]), True)
+        GridAxis(key, elements, frozenset([key, "policy" if key == "path" else key]), True)
         for key, elements in array.layers
     ]
     arguments = target.arguments or declared_sets
@@ -164,7 +164,7 @@ def part_of(array: Labelled, target: Slice) -> Part:
         names = frozenset(name.lower() for name in (title, key, numbered, str(k + 1)))
         if used.count(title.lower()) > 1 or (title == key and declared_sets.count(key) > 1):
             title = numbered
-        axes.append(Axis(title, [elements[i] for i in chosen[k]], names))
+        axes.append(GridAxis(title, [elements[i] for i in chosen[k]], names))
     everywhere = [range(len(elements)) for _, elements in array.layers]
     index = np.ix_(*(np.array(positions, dtype=int) for positions in (*everywhere, *chosen)))
     values = np.reshape(np.asarray(array.values)[index], [len(axis.elements) for axis in axes])
