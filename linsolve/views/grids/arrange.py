@@ -29,7 +29,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class GridBlock:
     """`where` has its element on each axis that is neither rows nor columns. `more` counts the rows left out."""
 
     where: str
@@ -84,7 +84,7 @@ class Arranged:
         own = list(self.across.elements) if self.across else ["value"]
         return [*own, *self._added(np.zeros((0, len(own))))]
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[GridBlock]:
         axes, across = self.part.axes, [] if self.column is None else [self.column]
         rest = [k for k in range(len(axes)) if k not in (*self.rows, *across)]
         labels = list(itertools.product(*(axis.elements for axis in self.row_axes)))
@@ -98,7 +98,7 @@ class Arranged:
         for index in np.ndindex(arranged.shape[: len(rest)]):
             values = arranged[index].reshape(len(labels), width)
             kept = self.layout.order.of(_largest_in_rows(values))
-            yield Block(
+            yield GridBlock(
                 ", ".join(
                     f"{axes[k].title} = {axes[k].elements[i]}" for k, i in zip(rest, index, strict=True)
                 ),

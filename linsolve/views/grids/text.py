@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from linsolve.views.columns import Column, lay_out, numbers
-from linsolve.views.grids.arrange import TOTAL, Arranged, Block
+from linsolve.views.grids.arrange import TOTAL, Arranged, GridBlock
 
 _UNKNOWN = "n/a"
 _LONGEST_RUN = 20
@@ -28,7 +28,7 @@ def grid_lines(grid: Arranged, width: int | None = None) -> list[str]:
     return [*lines, *array.notes]
 
 
-def _block_lines(grid: Arranged, block: Block, width: int | None) -> Iterator[str]:
+def _block_lines(grid: Arranged, block: GridBlock, width: int | None) -> Iterator[str]:
     labels, values = block.labels, block.values
     if block.total is not None:
         labels = [*labels, (TOTAL, *[""] * (len(grid.rows) - 1))]
