@@ -89,13 +89,13 @@ def export(
 
 def _export_grids(files: list[Path], names: tuple[str, ...], output: Path, flags: GridFlags) -> None:
     from linsolve.cli.gather import gather
-    from linsolve.views.grids.arrange import Layout, arrange
+    from linsolve.views.grids.arrange import Arrangement, arrange
     from linsolve.views.grids.write import write_wide_csv, write_workbook
 
     if (suffix := output.suffix.lower()) not in (".csv", ".xlsx"):
         raise InputError(f"cannot write grids, or runs side by side, to {output}", hint="Use .xlsx or .csv.")
     found = gather(files, names, flags, whole=True)
-    layout = Layout(
+    layout = Arrangement(
         flags.columns, flags.rows, flags.sums, matrix=suffix == ".xlsx", difference=len(files) == 2
     )
     grids = arrange(found.parts, layout)

@@ -109,7 +109,7 @@ def _show_grids(
 ) -> None:
     from linsolve.cli.gather import gather
     from linsolve.views.columns import pairs
-    from linsolve.views.grids.arrange import Layout, arrange
+    from linsolve.views.grids.arrange import Arrangement, arrange
     from linsolve.views.grids.runs import run_list
     from linsolve.views.grids.text import grid_lines
     from linsolve.views.plot.folder import read_folder
@@ -125,7 +125,7 @@ def _show_grids(
     found = gather(files, names, flags)
     if not names and len(files) > 1:
         opening += [[run, *(f"  {line}" for line in pairs(facts))] for run, facts in found.about.items()]
-    layout = Layout(flags.columns, flags.rows, flags.sums, order, difference=len(files) == 2)
+    layout = Arrangement(flags.columns, flags.rows, flags.sums, order, difference=len(files) == 2)
     try:
         _say_tables([*opening, *(grid_lines(grid, width) for grid in arrange(found.parts, layout))])
     finally:
@@ -142,7 +142,7 @@ def _show_solution(
     from linsolve.cli.sources import Results
     from linsolve.solution.by_scenario import has_scenarios, tree_constraint
     from linsolve.solution.derived import meaning
-    from linsolve.views.grids.arrange import Layout, arrange
+    from linsolve.views.grids.arrange import Arrangement, arrange
     from linsolve.views.grids.labelled import part_of
     from linsolve.views.grids.text import grid_lines
     from linsolve.views.scenario_tables import constraint_table, scenario_table
@@ -167,7 +167,7 @@ def _show_solution(
                     tables += solution_tables(solution, target, order)
                 else:
                     tables += map(
-                        grid_lines, arrange([part_of(results[target.name], target)], Layout(order=order))
+                        grid_lines, arrange([part_of(results[target.name], target)], Arrangement(order=order))
                     )
             _say_tables(tables)
         else:

@@ -15,7 +15,7 @@ _RUNS = ("run", "year")
 
 
 @dataclass(frozen=True)
-class Layout:
+class Arrangement:
     """Unless `columns` says otherwise, the first layer goes across. With `matrix`, only runs and years do, and else
     the last of several sets. `difference` adds a column for the second of two runs less the first.
     """
@@ -46,7 +46,7 @@ class Arranged:
     part: Part
     rows: list[int]
     column: int | None
-    layout: Layout
+    layout: Arrangement
 
     @property
     def row_axes(self) -> list[GridAxis]:
@@ -115,7 +115,7 @@ def _largest_in_rows(values: np.ndarray) -> np.ndarray:
     return np.asarray(values[np.arange(len(values)), np.nan_to_num(np.abs(values), nan=-1).argmax(axis=1)])
 
 
-def arrange(parts: Sequence[Part], layout: Layout) -> list[Arranged]:
+def arrange(parts: Sequence[Part], layout: Arrangement) -> list[Arranged]:
     """An option passes over a part that lacks its set, but one of the parts must have it."""
     for name in layout.sums:
         _require(parts, "--sum", name)
@@ -142,7 +142,7 @@ def _candidates(part: Part, name: str | None) -> Sequence[int | None]:
     return found if found else (None,)
 
 
-def _arranged(part: Part, layout: Layout) -> Arranged:
+def _arranged(part: Part, layout: Arrangement) -> Arranged:
     layers = [k for k, axis in enumerate(part.axes) if axis.is_layer]
     sets = [k for k, axis in enumerate(part.axes) if not axis.is_layer]
     across, down = _candidates(part, layout.columns), _candidates(part, layout.rows)
