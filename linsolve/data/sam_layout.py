@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from linsolve.data.table import MAX_TITLE_ROWS, Row, Table
-from linsolve.data.table_layout import REMARKS, Layout
+from linsolve.data.table_layout import REMARKS, TableLayout
 from linsolve.data.table_notes import LABEL
 from linsolve.data.table_numbers import decimal_marks, is_dash, is_figure
 from linsolve.data.totals import is_total
@@ -29,7 +29,7 @@ class _Cross(NamedTuple):
     column: int
 
 
-def find_sam(table: Table) -> Layout | None:
+def find_sam(table: Table) -> TableLayout | None:
     rows = table.rows
     if any(_key(cell) == "value" for row in rows[:MAX_TITLE_ROWS] for cell in row.cells):
         return None
@@ -68,7 +68,7 @@ def find_sam(table: Table) -> Layout | None:
             raise table.fault(heading, f"column {at + 1} has values, but no heading", hint)
     for row in body:
         row.cells[key] = row.cells[key].strip() or _total_in(row.cells[: values[0]])
-    layout = Layout(headings, body, [key], values, matrix=True, accounts=True)
+    layout = TableLayout(headings, body, [key], values, matrix=True, accounts=True)
     return layout if best.named else _with_names(layout)
 
 
@@ -150,7 +150,7 @@ def _body(rows: list[Row], key: int, first: int, accounts: set[str]) -> list[Row
     return body
 
 
-def _with_names(layout: Layout) -> Layout:
+def _with_names(layout: TableLayout) -> TableLayout:
     """Where the columns are only numbered, the rows give each number's name."""
     (key,), body = layout.indices, layout.body
     for at in reversed(range(layout.values[0])):

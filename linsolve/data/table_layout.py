@@ -14,7 +14,7 @@ NAME_THE_VALUES = "A long table has a column headed `value`. A matrix has elemen
 
 
 @dataclass
-class Layout:
+class TableLayout:
     """Columns are counted from 0. In a `matrix`, the value columns' headings are the last index.
 
     With `accounts`, its rows and columns have mostly the same labels.
@@ -30,7 +30,7 @@ class Layout:
     accounts: bool = False
 
 
-def find_layout(table: Table) -> Layout:
+def find_layout(table: Table) -> TableLayout:
     top = table.rows[:MAX_TITLE_ROWS]
     long = [at for at, row in enumerate(top) if "value" in (cell.strip().lower() for cell in row.cells)]
     wide = [at for at, row in enumerate(top) if len(_filled(row)) > 1]
@@ -97,7 +97,7 @@ def _square(table: Table, heading: Row, body: list[Row]) -> tuple[list[str], lis
     return headings, [at for at in range(width) if headings[at] or any(row.cells[at].strip() for row in body)]
 
 
-def _long(table: Table, start: int) -> Layout:
+def _long(table: Table, start: int) -> TableLayout:
     heading, body = table.rows[start], table.rows[start + 1 :]
     headings, used = _square(table, heading, body)
     named: dict[str, int] = {}
@@ -116,10 +116,10 @@ def _long(table: Table, start: int) -> Layout:
             if re.fullmatch(r"[+-]?\d+,\d+(\.\d*)?", ",".join(row.cells[value : value + 2]).strip()):
                 message = f"column {headings[value + 1]} holds a number, which may be the rest of the value"
                 raise table.fault(row, message, "Between commas, a number with a comma in it needs quotes.")
-    return Layout(headings, body, [at for at in used if at not in named.values()], [value], named=named)
+    return TableLayout(headings, body, [at for at in used if at not in named.values()], [value], named=named)
 
 
-def _list(table: Table) -> Layout:
+def _list(table: Table) -> TableLayout:
     """One column, with no heading `value`."""
     rows = table.rows
     words = [at for at, row in enumerate(rows) if not decimal_marks(row.cells[-1])]
@@ -131,7 +131,7 @@ def _list(table: Table) -> Layout:
     headings, used = _square(table, rows[start], rows[start:])
     if len(used) > 1:
         raise table.fault(rows[start], "cannot find the table's headings", NAME_THE_VALUES)
-    return Layout(headings, rows[start:], [], used, may_be_elements=headed or not start)
+    return TableLayout(headings, rows[start:], [], used, may_be_elements=headed or not start)
 
 
 def _holds_words(body: list[Row], at: int, dashes: bool) -> bool:
@@ -141,7 +141,7 @@ def _holds_words(body: list[Row], at: int, dashes: bool) -> bool:
     return 2 * sum(is_figure(cell) if dashes else bool(decimal_marks(cell)) for cell in cells) < len(cells)
 
 
-def _wide(table: Table, start: int) -> Layout:
+def _wide(table: Table, start: int) -> TableLayout:
     heading, body = table.rows[start], table.rows[start + 1 :]
     headings, used = _square(table, heading, body)
     used = [at for at in used if headings[at].lower() not in REMARKS] or used
@@ -160,11 +160,11 @@ def _wide(table: Table, start: int) -> Layout:
     values, corner = [at for at in used if at not in indices], headings[(indices or used)[0]]
     if len(values) == 1 and corner:
         if decimal_marks(headings[values[0]]):
-            return Layout([""] * len(headings), [heading, *body], indices, values)
+            return TableLayout([""] * len(headings), [heading, *body], indices, values)
         if body:
-            return Layout(headings, body, indices, values)
+            return TableLayout(headings, body, indices, values)
     if not body or not values or (indices and decimal_marks(corner)):
         raise table.fault(heading, "cannot find the table's headings and its values", NAME_THE_VALUES)
     if blank := [at for at in values if not headings[at]]:
         raise table.fault(heading, f"column {blank[0] + 1} has values, but no heading", NAME_THE_VALUES)
-    return Layout(headings, body, indices, values, matrix=True)
+    return TableLayout(headings, body, indices, values, matrix=True)

@@ -13,7 +13,7 @@ import numpy as np
 from linsolve.data.har_records import LABEL_WIDTH
 from linsolve.data.header import HAR_TYPES, MAX_RANK, Axis, Header, PastLimit, Unreadable, check_size
 from linsolve.data.table import Row, Table, may_name_headers
-from linsolve.data.table_layout import NAME_THE_VALUES, NOTES, Layout
+from linsolve.data.table_layout import NAME_THE_VALUES, NOTES, TableLayout
 from linsolve.data.table_numbers import NOT_FINITE, Numbers, decimal_marks, is_dash, unmarked
 from linsolve.data.totals import balances, checked_totals, is_total, with_grand_totals
 from linsolve.errors import InputError
@@ -27,7 +27,7 @@ HEAD_REMARKS = "Head a column of remarks `note`."
 TEXT, INTEGER = "TEXT", "INTEGER"
 
 
-def read_as(table: Table, find: Callable[[Table], Layout | None], cells: int) -> list[Header]:
+def read_as(table: Table, find: Callable[[Table], TableLayout | None], cells: int) -> list[Header]:
     try:
         if table.error:
             raise table.error
@@ -64,7 +64,7 @@ def _deferring(found: dict[str, Header], name: str) -> Iterator[None]:
         found[name] = Unreadable(name, error)
 
 
-def _by_header(table: Table, layout: Layout) -> Iterable[tuple[str, list[Row]]]:
+def _by_header(table: Table, layout: TableLayout) -> Iterable[tuple[str, list[Row]]]:
     if "header" not in layout.named:
         return [(table.name.strip(), layout.body)]
     groups: dict[str, tuple[str, list[Row]]] = {}
@@ -76,7 +76,7 @@ def _by_header(table: Table, layout: Layout) -> Iterable[tuple[str, list[Row]]]:
 
 
 class _Reader:
-    def __init__(self, table: Table, layout: Layout, name: str, rows: list[Row]) -> None:
+    def __init__(self, table: Table, layout: TableLayout, name: str, rows: list[Row]) -> None:
         self.table, self.layout, self.name, self.rows = table, layout, name, rows
         self.what, self.sparse = f"header {name}", "missing" in table.settings
         self.cells = [(row, row.cells[at]) for row in rows for at in layout.values]

@@ -10,7 +10,7 @@ import numpy as np
 from linsolve.data.header import Header, Headers, Unreadable
 from linsolve.data.sam_layout import find_sam
 from linsolve.data.table import Row, Table
-from linsolve.data.table_layout import Layout, find_layout, with_labels_first
+from linsolve.data.table_layout import TableLayout, find_layout, with_labels_first
 from linsolve.data.table_notes import LABEL, has_values, without_notes
 from linsolve.data.table_numbers import Doubtful
 from linsolve.data.table_reader import read_as
@@ -75,7 +75,7 @@ def _goes_on(header: Header, last: Row, notes: list[Row]) -> bool:
     return any(map(has_values, notes)) or (header.is_text and not set_apart)
 
 
-def _published(table: Table, find: Callable[[Table], Layout | None], cells: int) -> list[Header]:
+def _published(table: Table, find: Callable[[Table], TableLayout | None], cells: int) -> list[Header]:
     """Numbers that could mean two things are taken in the one sense in which the table adds up."""
     found = read_as(table, find, cells)
     if not (len(found) == 1 and isinstance(found[0], Unreadable) and isinstance(found[0].error, Doubtful)):
