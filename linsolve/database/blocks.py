@@ -49,7 +49,7 @@ def _cells(header: Header, sets: Sequence[ElementSet]) -> np.ndarray | None:
 
 
 @dataclass
-class Blocks:
+class BlocksRead:
     """What the Read statements took from one table: each coefficient's name, and its cells."""
 
     origin: str

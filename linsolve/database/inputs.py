@@ -13,7 +13,7 @@ from linsolve.data.formats import checksum
 from linsolve.data.header import Header, Headers, digest, name_lone_table
 from linsolve.data.text_format import read_text_arrays
 from linsolve.data.totals import with_fresh_totals
-from linsolve.database.blocks import Blocks, block_for
+from linsolve.database.blocks import BlocksRead, block_for
 from linsolve.database.carry import Carried
 from linsolve.database.change_data import changed_headers, replaces_header
 from linsolve.database.database import Database
@@ -64,7 +64,7 @@ class Inputs:
         # For each read of numbers: file, header, coefficient, and the cells of each that go together.
         self._links: list[tuple[str, str, str, np.ndarray, np.ndarray]] = []
         # By file and header: the tables that were read in blocks, and each header before its cells were changed.
-        self._blocks: dict[tuple[str, str], Blocks] = {}
+        self._blocks: dict[tuple[str, str], BlocksRead] = {}
         self._published: dict[str, Headers] = {}
         self.carried = Carried(simulation.year)
         self._saved = {
@@ -150,7 +150,7 @@ class Inputs:
         if places is None:
             places = fitter.cells(header, sets)
         else:
-            self._blocks.setdefault(_place(read), Blocks(origin))
+            self._blocks.setdefault(_place(read), BlocksRead(origin))
         values = fitter.gather(header, sets, places)
         if integer and (values != np.rint(values)).any():
             raise InputError(f"{origin} holds fractions, but {name} is an integer coefficient", read.span)
