@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from linsolve.algebra.core import SmallLU, ZeroPivot
-from linsolve.algebra.small_blocks import Blocks, Stack
+from linsolve.algebra.small_blocks import Blocks, BlockStack
 
 SWAP_GAIN = 2.0  # a block changes its pivot only for one this many times as large
 
@@ -32,7 +32,7 @@ def with_blocks(matrix: csr_array, blocks: Blocks) -> BorderedMatrix:
 class StackLU:
     """Factors of the blocks of one size. Pivots are chosen along rows, so the scale of a row does not matter."""
 
-    def __init__(self, stack: Stack, data: np.ndarray, corner: np.ndarray) -> None:
+    def __init__(self, stack: BlockStack, data: np.ndarray, corner: np.ndarray) -> None:
         """Also add to the `corner` what the elimination leaves there."""
         self.stack, self.size, self.columns = stack, len(stack.rows), stack.columns.copy()
         self.flips = 0

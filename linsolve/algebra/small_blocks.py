@@ -19,7 +19,7 @@ FEWEST_BLOCKS = 20  # of one size; fewer join the border
 
 
 @dataclass(frozen=True)
-class Stack:
+class BlockStack:
     """Blocks of one size. The last axis of every array runs over the blocks.
 
     `tied_rows` and `tied_columns` are the places in the border that each block touches. They are numbered after the
@@ -41,7 +41,7 @@ class Blocks:
     `sign` is that of the permutations that put the stacks first and the border last.
     """
 
-    stacks: list[Stack]
+    stacks: list[BlockStack]
     rows: np.ndarray
     columns: np.ndarray
     cells: tuple[np.ndarray, np.ndarray]
@@ -100,7 +100,7 @@ def find_blocks(matrix: csr_array) -> Blocks | None:
         table[(np.cumsum(used) - 1).take(cell), block] = entries
         sources = {divmod(k, width): own for k, own in zip(np.flatnonzero(used).tolist(), table, strict=True)}
         members = rows.members(skipped, count, size), columns.members(skipped, count, size)
-        stacks.append(Stack(*members, tied_rows, tied_columns, sources))
+        stacks.append(BlockStack(*members, tied_rows, tied_columns, sources))
         first, skipped = first + count, skipped + count * size
     corner = np.flatnonzero(owner < 0)
     cells = rows.place[row[corner]], columns.place[column[corner]]
