@@ -17,7 +17,7 @@ from linsolve.explain.reading import level_titles, reading_notes
 from linsolve.explain.rebuild import as_solved
 from linsolve.explain.whole_terms import MOST_ELEMENTS, WholeTerms
 from linsolve.solution.solution import Solution
-from linsolve.views.report.workings import Argument, Coefficient, Index, Mention, Statement, TermValues
+from linsolve.views.report.workings import Argument, Index, Mention, Statement, TermValues, WorkedCoefficient
 from tablo.tree import build
 from tablo.tree import expressions as ex
 from tablo.tree import statements as st
@@ -55,14 +55,14 @@ class RunWorkings:
             for name, one in self.coefficients.declared.items()
         }
 
-    def coefficient(self, name: str) -> Coefficient:
+    def coefficient(self, name: str) -> WorkedCoefficient:
         found = self.coefficients[name]
         source = "\n".join(map(self._text, self._givers.get(found.name, ())))
         dimensions = list(zip(found.sets, found.elements, strict=True))
         # Elasticities and shares are read from files too, but no Update moves them.
         last = self.solution.ends.after if self.solution.ends else self.solution
         flow = found.kind == "data" and found.name in last.updated_coefficients
-        return Coefficient(
+        return WorkedCoefficient(
             found.name,
             found.label,
             found.kind,

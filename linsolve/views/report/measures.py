@@ -11,7 +11,7 @@ from linsolve.solution.record import Record, Result
 from linsolve.solution.scenarios import Uncertainty
 from linsolve.views.plot.grid import unit_of
 from linsolve.views.report.sheets import Measure
-from linsolve.views.report.workings import Coefficient
+from linsolve.views.report.workings import WorkedCoefficient
 
 Layers = Iterator[tuple[Measure, np.ndarray]]
 EXPECTED = "(expected)"
@@ -90,7 +90,7 @@ def constraint_layers(c: Constraint) -> Layers:
             yield Measure(title), bound
 
 
-def coefficient_layers(one: Coefficient) -> Layers:
+def coefficient_layers(one: WorkedCoefficient) -> Layers:
     measure = Measure("", "value", "shown" if one.data else "offered")
     for title, values in (("before", one.before), ("after", one.after)):
         if values is not None:

@@ -85,7 +85,7 @@ class Statement:
 
 
 @dataclass(frozen=True)
-class Coefficient:
+class WorkedCoefficient:
     """`source` has the statements that give it a value. Its totals mean something if it is `data`."""
 
     name: str
@@ -108,4 +108,4 @@ class Workings(Protocol):
 
     def coefficient_sizes(self) -> dict[str, int]: ...
 
-    def coefficient(self, name: str) -> Coefficient: ...
+    def coefficient(self, name: str) -> WorkedCoefficient: ...
