@@ -17,7 +17,14 @@ from linsolve.explain.reading import level_titles, reading_notes
 from linsolve.explain.rebuild import as_solved
 from linsolve.explain.whole_terms import MOST_ELEMENTS, WholeTerms
 from linsolve.solution.solution import Solution
-from linsolve.views.report.workings import Argument, Index, Mention, Statement, TermValues, WorkedCoefficient
+from linsolve.views.report.workings import (
+    Argument,
+    Index,
+    Mention,
+    TermValues,
+    WorkedCoefficient,
+    WorkedStatement,
+)
 from tablo.tree import build
 from tablo.tree import expressions as ex
 from tablo.tree import statements as st
@@ -34,7 +41,7 @@ class RunWorkings:
     def _solved(self) -> Model:
         return as_solved(self.coefficients.model)
 
-    def statements(self) -> Iterator[Statement]:
+    def statements(self) -> Iterator[WorkedStatement]:
         model = self.coefficients.model
         for relation in find.relations(model).values():
             mentions = self._mentions(relation)
@@ -96,10 +103,10 @@ class RunWorkings:
         lines = (f"  {line.rstrip()}" for line in textwrap.dedent(rest).splitlines() if line.strip())
         return "\n".join([first.rstrip(), *lines])
 
-    def _statement(self, relation: Relation, mentions: list[Mention]) -> Statement:
+    def _statement(self, relation: Relation, mentions: list[Mention]) -> WorkedStatement:
         span, indices = relation.span, [(one.index, one.set) for one in relation.quantifiers]
         linear = isinstance(relation, st.Equation) and not relation.levels
-        return Statement(
+        return WorkedStatement(
             relation.name,
             relation.label,
             f"Line {span.line} of the {span.source.name}." if span else "",

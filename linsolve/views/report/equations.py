@@ -9,7 +9,7 @@ from linsolve.solution.short_names import listed
 from linsolve.views.columns import declared
 from linsolve.views.report.arrays import Store
 from linsolve.views.report.sheets import key_of
-from linsolve.views.report.workings import Statement, TermValues, Workings
+from linsolve.views.report.workings import TermValues, WorkedStatement, Workings
 
 BUDGET = 1_500_000
 """Numbers that terms may add to a page."""
@@ -24,7 +24,7 @@ class Library:
     """A book has the equations of one run. `listing` has those of all, for the search."""
 
     store: Store
-    wanted: Callable[[list[Statement]], list[Statement]]
+    wanted: Callable[[list[WorkedStatement]], list[WorkedStatement]]
     listing: dict[str, dict[str, str]] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
     _room: int = 0
@@ -69,7 +69,7 @@ class Library:
             )
         return books
 
-    def _values(self, statements: list[Statement], updated: bool) -> dict[str, dict[str, object]]:
+    def _values(self, statements: list[WorkedStatement], updated: bool) -> dict[str, dict[str, object]]:
         found: dict[str, dict[str, object]] = {}
         for one in sorted(statements, key=lambda one: one.cost):
             if one.cost > self._room:
@@ -103,7 +103,7 @@ class Library:
         }
 
     def _book(
-        self, solution: Record, statements: list[Statement], values: dict[str, dict[str, object]]
+        self, solution: Record, statements: list[WorkedStatement], values: dict[str, dict[str, object]]
     ) -> int:
         too_large = {
             "missing": "To keep the page small, it lacks the values of these terms. linsolve explain gives them."

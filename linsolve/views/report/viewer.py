@@ -20,7 +20,7 @@ from linsolve.views.report.arrays import Store
 from linsolve.views.report.equations import Library, reason
 from linsolve.views.report.page import Page
 from linsolve.views.report.sheets import Measure, Sheet, fit, record
-from linsolve.views.report.workings import Statement, Workings
+from linsolve.views.report.workings import WorkedStatement, Workings
 from linsolve.views.summary import UNITS
 from tablo.source import suggest
 from tablo.tree.roles import role_in_name
@@ -132,7 +132,7 @@ class Viewer:
                     hint=suggest(target.name, names),
                 )
 
-    def _wanted_statements(self, statements: list[Statement]) -> list[Statement]:
+    def _wanted_statements(self, statements: list[WorkedStatement]) -> list[WorkedStatement]:
         """A named variable brings its own equation or, if it has none, all those that it is in."""
         if not self.request.names:
             return statements

@@ -70,7 +70,7 @@ class TermValues:
 
 
 @dataclass(frozen=True)
-class Statement:
+class WorkedStatement:
     """An equation or a complementarity. `evaluate` gives about `cost` numbers, at the starting or the updated data."""
 
     name: str
@@ -102,7 +102,7 @@ class WorkedCoefficient:
 class Workings(Protocol):
     """What cannot be rebuilt raises a LinsolveError that says why."""
 
-    def statements(self) -> Iterator[Statement]: ...
+    def statements(self) -> Iterator[WorkedStatement]: ...
 
     def require_values(self) -> None: ...
 
