@@ -12,7 +12,14 @@ from linsolve.algebra.entries import with_data
 from linsolve.database.database import Database
 from linsolve.system.blocks.forms import BIG
 from linsolve.system.blocks.plan import Plan
-from linsolve.system.blocks.terms import Coefficient, Equation, GiveWay, Term, contraction, require_inside
+from linsolve.system.blocks.terms import (
+    BlockCoefficient,
+    Equation,
+    GiveWay,
+    Term,
+    contraction,
+    require_inside,
+)
 
 Getter = Callable[[], np.ndarray]
 # Something to add, with its sign and its shape.
@@ -23,7 +30,7 @@ class SmallTerms:
     """The core's small terms as one sparse matrix, over the components `used`."""
 
     def __init__(self, placed: list[tuple[int, Term]], size: int) -> None:
-        spans: dict[Coefficient, slice] = {}
+        spans: dict[BlockCoefficient, slice] = {}
         parts, count = [np.zeros((4, 0), np.int64)], 1
         for first, term in placed:
             source = np.array(0)
@@ -174,11 +181,11 @@ def _inner_sum(term: Term, x: np.ndarray) -> Addend:
 
 def _addends(terms: list[Term], x: np.ndarray) -> list[Addend]:
     """Terms with the same outer coefficient are added before it multiplies them."""
-    groups: dict[Coefficient | None, list[Addend]] = {}
+    groups: dict[BlockCoefficient | None, list[Addend]] = {}
     for term in terms:
         groups.setdefault(term.outer, []).append(_inner_sum(term, x))
 
-    def times(outer: Coefficient, sign: int, shape: tuple[int, ...], total: Getter) -> Addend:
+    def times(outer: BlockCoefficient, sign: int, shape: tuple[int, ...], total: Getter) -> Addend:
         return sign, np.broadcast_shapes(shape, outer.value.shape), lambda: outer.value * total()
 
     return groups.pop(None, []) + [times(outer, *_sum(own)) for outer, own in groups.items() if outer]

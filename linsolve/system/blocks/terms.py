@@ -35,7 +35,7 @@ def contraction(shapes: Sequence[Shape], kept: Shape) -> Callable[..., np.ndarra
 
 
 @dataclass(eq=False)
-class Coefficient:
+class BlockCoefficient:
     """Terms with the same coefficient share one. `value` is that of the last evaluation."""
 
     compiled: Value
@@ -51,8 +51,8 @@ class Term:
     form: Form
     block: Block
     shape: Shape
-    inner: Coefficient | None
-    outer: Coefficient | None
+    inner: BlockCoefficient | None
+    outer: BlockCoefficient | None
 
     @cached_property
     def points(self) -> int:
@@ -140,7 +140,7 @@ def read_blocks(
     evaluator: Evaluator, equations: list[LinearEquation], variables: Layout, moving: set[str]
 ) -> list[Equation]:
     """At the database's values. A term with a factor that is zero throughout the run is left out."""
-    database, shared = evaluator.database, dict[int, Coefficient]()
+    database, shared = evaluator.database, dict[int, BlockCoefficient]()
     empty: dict[str, bool] = {}
 
     def is_zero(name: str) -> bool:
@@ -148,14 +148,14 @@ def read_blocks(
             empty[name] = name not in moving and not database.values[name].any()
         return empty[name]
 
-    def coefficient(product: Product | None) -> Coefficient | None:
+    def coefficient(product: Product | None) -> BlockCoefficient | None:
         if product is None:
             return None
         if id(product) not in shared:
             moves, value = not product.reads.isdisjoint(moving), np.asarray(product.compiled(database))
             if not np.isfinite(value.sum()):
                 raise GiveWay
-            shared[id(product)] = Coefficient(product.compiled, product.reads, moves, value)
+            shared[id(product)] = BlockCoefficient(product.compiled, product.reads, moves, value)
         return shared[id(product)]
 
     blocks = []
