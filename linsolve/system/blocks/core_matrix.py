@@ -11,7 +11,7 @@ from linsolve.database.layout import Block
 from linsolve.memory import require_memory
 from linsolve.system.blocks.forms import BIG
 from linsolve.system.blocks.sweep import Sweep
-from linsolve.system.blocks.terms import Equation, Term, contraction
+from linsolve.system.blocks.terms import BlockEquation, Term, contraction
 from linsolve.system.pattern import index_type
 from tablo.tree.expressions import Index
 
@@ -66,7 +66,7 @@ class _Substitution:
             if (share.defined or not defined_only) and (columns := at(share.columns)).max() >= 0:
                 yield _Share(at(share.weights), columns)
 
-    def _define(self, equation: Equation) -> None:
+    def _define(self, equation: BlockEquation) -> None:
         pivot = equation.solved_for
         merged, depth = dict[object, _Share](), len(equation.shape)
         for term in equation.others:
@@ -103,7 +103,7 @@ class _Substitution:
         del strips
         return sparse.csr_array(whole + direct)
 
-    def _entries(self, equation: Equation, first: int) -> Iterator[list[np.ndarray]]:
+    def _entries(self, equation: BlockEquation, first: int) -> Iterator[list[np.ndarray]]:
         merged, irregular = dict[object, _Share](), []
         for term in equation.terms:
             for share in self._within(term, defined_only=term.points < BIG):

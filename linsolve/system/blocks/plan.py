@@ -9,7 +9,7 @@ import numpy as np
 
 from linsolve.database.layout import Layout
 from linsolve.system.blocks.forms import BIG
-from linsolve.system.blocks.terms import Equation, Term
+from linsolve.system.blocks.terms import BlockEquation, Term
 from tablo.tree.expressions import Element, Index
 
 # A definition's terms, and the terms that use it, may have this many points for each of its rows.
@@ -27,18 +27,18 @@ class Plan:
     The variables that the `idle` equations define are zero, because no shock reaches them.
     """
 
-    idle: list[Equation]
-    definitions: list[Equation]
-    core: list[Equation]
-    leaves: list[Equation]
+    idle: list[BlockEquation]
+    definitions: list[BlockEquation]
+    core: list[BlockEquation]
+    leaves: list[BlockEquation]
     columns: np.ndarray
 
     @property
-    def live(self) -> list[Equation]:
+    def live(self) -> list[BlockEquation]:
         return self.definitions + self.core + self.leaves
 
 
-def plan_blocks(equations: list[Equation], variables: Layout, endogenous: np.ndarray) -> Plan:
+def plan_blocks(equations: list[BlockEquation], variables: Layout, endogenous: np.ndarray) -> Plan:
     """`endogenous` marks the components of the `variables`. The equations get their pivots."""
     whole = {block.name for block in variables if endogenous[block.span].all()}
     for equation in equations:
@@ -46,7 +46,7 @@ def plan_blocks(equations: list[Equation], variables: Layout, endogenous: np.nda
             term for term in equation.terms if _can_define(equation, term, endogenous, whole)
         ]
     idle = _set_aside_idle(equations)
-    users: dict[str, list[tuple[Equation, Term]]] = defaultdict(list)
+    users: dict[str, list[tuple[BlockEquation, Term]]] = defaultdict(list)
     for equation in (one for one in equations if not one.pivot):
         for term in equation.terms:
             users[term.block.name].append((equation, term))
@@ -64,7 +64,7 @@ def plan_blocks(equations: list[Equation], variables: Layout, endogenous: np.nda
     )
 
 
-def _can_define(equation: Equation, term: Term, endogenous: np.ndarray, whole: set[str]) -> bool:
+def _can_define(equation: BlockEquation, term: Term, endogenous: np.ndarray, whole: set[str]) -> bool:
     """Whether each row has its own endogenous component of the term's variable, and no other term has any of those."""
     form = term.form
     indices = [one.name for one in form.variable.arguments if isinstance(one, Index)]
@@ -87,9 +87,9 @@ def _is_nonzero(term: Term) -> bool:
     return term.outer is None or bool(term.outer.value.all())
 
 
-def _set_aside_idle(equations: list[Equation]) -> list[Equation]:
+def _set_aside_idle(equations: list[BlockEquation]) -> list[BlockEquation]:
     """An equation whose one term is the whole of a variable makes it zero, which may leave others with one term."""
-    idle: list[Equation] = []
+    idle: list[BlockEquation] = []
     while True:
         zero = set[str]()
         for equation in equations:
@@ -111,10 +111,10 @@ def _set_aside_idle(equations: list[Equation]) -> list[Equation]:
 
 
 def _set_aside_leaves(
-    equations: list[Equation], users: dict[str, list[tuple[Equation, Term]]]
-) -> list[Equation]:
+    equations: list[BlockEquation], users: dict[str, list[tuple[BlockEquation, Term]]]
+) -> list[BlockEquation]:
     """A leaf defines components that only other leaves use."""
-    leaves: list[Equation] = []
+    leaves: list[BlockEquation] = []
     while True:
         found = len(leaves)
         for equation in (one for one in reversed(equations) if not one.pivot):
@@ -133,11 +133,11 @@ def _set_aside_leaves(
 class _Definitions:
     """Large equations with no long sum are solved for one of their variables, unless that would close a cycle."""
 
-    def __init__(self, users: dict[str, list[tuple[Equation, Term]]]) -> None:
+    def __init__(self, users: dict[str, list[tuple[BlockEquation, Term]]]) -> None:
         self.users = users
-        self.defining: dict[str, list[Equation]] = defaultdict(list)
+        self.defining: dict[str, list[BlockEquation]] = defaultdict(list)
 
-    def choose(self, equations: list[Equation]) -> list[Equation]:
+    def choose(self, equations: list[BlockEquation]) -> list[BlockEquation]:
         narrow = [
             one
             for one in equations
@@ -157,7 +157,7 @@ class _Definitions:
                 self.defining[term.block.name].pop().pivot = None
         return self._in_order(chosen)
 
-    def _options(self, equation: Equation) -> list[Term]:
+    def _options(self, equation: BlockEquation) -> list[Term]:
         """A variable that much larger terms use would multiply the entries of the core."""
         found = [
             term
@@ -172,19 +172,19 @@ class _Definitions:
         return sorted(found, key=lambda term: term.outer is not None)
 
     @staticmethod
-    def _is_stable(equation: Equation, pivot: Term) -> bool:
+    def _is_stable(equation: BlockEquation, pivot: Term) -> bool:
         limit = _STEEPEST * (np.abs(pivot.outer.value) if pivot.outer else np.ones(()))
         others = (term for term in equation.terms if term is not pivot)
         return bool(limit.all()) and all((np.abs(term.coefficient()) <= limit).all() for term in others)
 
-    def _definers(self, term: Term) -> list[Equation]:
+    def _definers(self, term: Term) -> list[BlockEquation]:
         return [one for one in self.defining[term.block.name] if one.pivot and one.pivot.overlaps(term)]
 
-    def _needs(self, equation: Equation) -> list[Equation]:
+    def _needs(self, equation: BlockEquation) -> list[BlockEquation]:
         return [definer for term in equation.others for definer in self._definers(term)]
 
-    def _is_circular(self, equation: Equation) -> bool:
-        seen, waiting = set[Equation](), self._needs(equation)
+    def _is_circular(self, equation: BlockEquation) -> bool:
+        seen, waiting = set[BlockEquation](), self._needs(equation)
         while waiting:
             if (one := waiting.pop()) is equation:
                 return True
@@ -193,5 +193,5 @@ class _Definitions:
                 waiting += self._needs(one)
         return False
 
-    def _in_order(self, chosen: list[Equation]) -> list[Equation]:
+    def _in_order(self, chosen: list[BlockEquation]) -> list[BlockEquation]:
         return list(TopologicalSorter({one: self._needs(one) for one in chosen}).static_order())

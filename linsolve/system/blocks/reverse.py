@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from linsolve.system.blocks.sweep import Sweep
-from linsolve.system.blocks.terms import BlockCoefficient, Equation, Term, contraction
+from linsolve.system.blocks.terms import BlockCoefficient, BlockEquation, Term, contraction
 
 Push = Callable[[np.ndarray], None]
 _NO_CELLS = np.zeros(0, int)
@@ -50,7 +50,7 @@ class Reverse:
             back()
         return self.weights
 
-    def _back(self, equation: Equation) -> tuple[str, slice, set[str], Callable[[], None]]:
+    def _back(self, equation: BlockEquation) -> tuple[str, slice, set[str], Callable[[], None]]:
         """A definition's variable, its span, the variables that it uses, and what passes its weights on to those."""
         pivot = equation.solved_for
         push, view = self._push(equation.others, -pivot.form.sign), pivot.view(self.weights)

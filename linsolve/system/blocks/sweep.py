@@ -14,7 +14,7 @@ from linsolve.system.blocks.forms import BIG
 from linsolve.system.blocks.plan import Plan
 from linsolve.system.blocks.terms import (
     BlockCoefficient,
-    Equation,
+    BlockEquation,
     GiveWay,
     Term,
     contraction,
@@ -218,7 +218,7 @@ def _assigning(pivot: Term, x: np.ndarray) -> Callable[[np.ndarray], None]:
     return lambda values: target.__setitem__(where, values)
 
 
-def _definition(equation: Equation, x: np.ndarray) -> Callable[[], object]:
+def _definition(equation: BlockEquation, x: np.ndarray) -> Callable[[], object]:
     """Writes the pivot's components in place."""
     pivot = equation.solved_for
     if not (addends := _addends(equation.others, x)):

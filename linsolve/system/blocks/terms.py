@@ -116,7 +116,7 @@ class Term:
 
 
 @dataclass(eq=False)
-class Equation:
+class BlockEquation:
     """A block of equations. If it is a definition, its `pivot` is the term that it is solved for."""
 
     name: str
@@ -138,7 +138,7 @@ class Equation:
 
 def read_blocks(
     evaluator: Evaluator, equations: list[LinearEquation], variables: Layout, moving: set[str]
-) -> list[Equation]:
+) -> list[BlockEquation]:
     """At the database's values. A term with a factor that is zero throughout the run is left out."""
     database, shared = evaluator.database, dict[int, BlockCoefficient]()
     empty: dict[str, bool] = {}
@@ -170,7 +170,7 @@ def read_blocks(
             require_inside(term)
             if not any(map(is_zero, form.plain_factors)):
                 terms.append(term)
-        blocks.append(Equation(equation.name, equation.count, shape, terms))
+        blocks.append(BlockEquation(equation.name, equation.count, shape, terms))
     return blocks
 
 

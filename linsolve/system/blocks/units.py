@@ -3,11 +3,11 @@
 import numpy as np
 
 from linsolve.system.blocks.plan import Plan
-from linsolve.system.blocks.terms import Equation, Term
+from linsolve.system.blocks.terms import BlockEquation, Term
 from linsolve.system.units import ROUNDS
 
 
-def natural_units(equations: list[Equation], known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def natural_units(equations: list[BlockEquation], known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """As `system.units.natural_units`, for the components that are marked as `wanted`."""
     sizes, wanted = known.copy(), wanted.copy()
     for _ in range(ROUNDS):
@@ -27,7 +27,7 @@ def natural_units(equations: list[Equation], known: np.ndarray, wanted: np.ndarr
     return sizes
 
 
-def _match(equation: Equation, terms: list[Term], sizes: np.ndarray, found: np.ndarray) -> None:
+def _match(equation: BlockEquation, terms: list[Term], sizes: np.ndarray, found: np.ndarray) -> None:
     """Lower `found` to the size at which each component of the terms would match the largest known term of its row."""
     largest = np.zeros(())
     for term in equation.terms:
