@@ -11,7 +11,7 @@ from linsolve.database.layout import Block
 from linsolve.memory import require_memory
 from linsolve.system.blocks.forms import BIG
 from linsolve.system.blocks.sweep import Sweep
-from linsolve.system.blocks.terms import BlockEquation, Term, contraction
+from linsolve.system.blocks.terms import BlockEquation, BlockTerm, contraction
 from linsolve.system.pattern import index_type
 from tablo.tree.expressions import Index
 
@@ -53,7 +53,7 @@ class _Substitution:
                 self.shares[block.name].append(_Share(np.ones((1,) * columns.ndim), columns, defined=False))
         return self.shares[block.name]
 
-    def _within(self, term: Term, defined_only: bool = False) -> Iterator[_Share]:
+    def _within(self, term: BlockTerm, defined_only: bool = False) -> Iterator[_Share]:
         """The shares of a term's variable, over the term's scope."""
         positions = term.form.place.positions
 
@@ -129,7 +129,7 @@ class _Substitution:
             yield [part.ravel() if kept.all() else part[np.broadcast_to(kept, shape)] for part in parts]
 
 
-def _summed(term: Term, share: _Share) -> np.ndarray:
+def _summed(term: BlockTerm, share: _Share) -> np.ndarray:
     """A term's weights, summed over the indices along which the core's column stays the same."""
     form, depth = term.form, len(term.form.scope.shape)
     weights, outer = share.weights, form.sign * (term.outer.value if term.outer else np.ones(()))
@@ -160,7 +160,7 @@ def _at(values: np.ndarray, point: tuple[int, ...], depth: int) -> np.ndarray:
     return np.asarray(values[tuple(k if n > 1 else 0 for k, n in zip(point, values.shape, strict=False))])
 
 
-def _placed(pivot: Term, values: np.ndarray, elsewhere: float) -> np.ndarray:
+def _placed(pivot: BlockTerm, values: np.ndarray, elsewhere: float) -> np.ndarray:
     """From the axes of a definition to those of its variable, of which it may define only a part."""
     form, depth = pivot.form, len(pivot.shape)
     values = values.reshape((1,) * (depth - values.ndim) + values.shape)

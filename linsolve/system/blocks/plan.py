@@ -9,7 +9,7 @@ import numpy as np
 
 from linsolve.database.layout import Layout
 from linsolve.system.blocks.forms import BIG
-from linsolve.system.blocks.terms import BlockEquation, Term
+from linsolve.system.blocks.terms import BlockEquation, BlockTerm
 from tablo.tree.expressions import Element, Index
 
 # A definition's terms, and the terms that use it, may have this many points for each of its rows.
@@ -46,7 +46,7 @@ def plan_blocks(equations: list[BlockEquation], variables: Layout, endogenous: n
             term for term in equation.terms if _can_define(equation, term, endogenous, whole)
         ]
     idle = _set_aside_idle(equations)
-    users: dict[str, list[tuple[BlockEquation, Term]]] = defaultdict(list)
+    users: dict[str, list[tuple[BlockEquation, BlockTerm]]] = defaultdict(list)
     for equation in (one for one in equations if not one.pivot):
         for term in equation.terms:
             users[term.block.name].append((equation, term))
@@ -64,7 +64,7 @@ def plan_blocks(equations: list[BlockEquation], variables: Layout, endogenous: n
     )
 
 
-def _can_define(equation: BlockEquation, term: Term, endogenous: np.ndarray, whole: set[str]) -> bool:
+def _can_define(equation: BlockEquation, term: BlockTerm, endogenous: np.ndarray, whole: set[str]) -> bool:
     """Whether each row has its own endogenous component of the term's variable, and no other term has any of those."""
     form = term.form
     indices = [one.name for one in form.variable.arguments if isinstance(one, Index)]
@@ -83,7 +83,7 @@ def _can_define(equation: BlockEquation, term: Term, endogenous: np.ndarray, who
     )
 
 
-def _is_nonzero(term: Term) -> bool:
+def _is_nonzero(term: BlockTerm) -> bool:
     return term.outer is None or bool(term.outer.value.all())
 
 
@@ -111,7 +111,7 @@ def _set_aside_idle(equations: list[BlockEquation]) -> list[BlockEquation]:
 
 
 def _set_aside_leaves(
-    equations: list[BlockEquation], users: dict[str, list[tuple[BlockEquation, Term]]]
+    equations: list[BlockEquation], users: dict[str, list[tuple[BlockEquation, BlockTerm]]]
 ) -> list[BlockEquation]:
     """A leaf defines components that only other leaves use."""
     leaves: list[BlockEquation] = []
@@ -133,7 +133,7 @@ def _set_aside_leaves(
 class _Definitions:
     """Large equations with no long sum are solved for one of their variables, unless that would close a cycle."""
 
-    def __init__(self, users: dict[str, list[tuple[BlockEquation, Term]]]) -> None:
+    def __init__(self, users: dict[str, list[tuple[BlockEquation, BlockTerm]]]) -> None:
         self.users = users
         self.defining: dict[str, list[BlockEquation]] = defaultdict(list)
 
@@ -157,7 +157,7 @@ class _Definitions:
                 self.defining[term.block.name].pop().pivot = None
         return self._in_order(chosen)
 
-    def _options(self, equation: BlockEquation) -> list[Term]:
+    def _options(self, equation: BlockEquation) -> list[BlockTerm]:
         """A variable that much larger terms use would multiply the entries of the core."""
         found = [
             term
@@ -172,12 +172,12 @@ class _Definitions:
         return sorted(found, key=lambda term: term.outer is not None)
 
     @staticmethod
-    def _is_stable(equation: BlockEquation, pivot: Term) -> bool:
+    def _is_stable(equation: BlockEquation, pivot: BlockTerm) -> bool:
         limit = _STEEPEST * (np.abs(pivot.outer.value) if pivot.outer else np.ones(()))
         others = (term for term in equation.terms if term is not pivot)
         return bool(limit.all()) and all((np.abs(term.coefficient()) <= limit).all() for term in others)
 
-    def _definers(self, term: Term) -> list[BlockEquation]:
+    def _definers(self, term: BlockTerm) -> list[BlockEquation]:
         return [one for one in self.defining[term.block.name] if one.pivot and one.pivot.overlaps(term)]
 
     def _needs(self, equation: BlockEquation) -> list[BlockEquation]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from linsolve.system.blocks.sweep import Sweep
-from linsolve.system.blocks.terms import BlockCoefficient, BlockEquation, Term, contraction
+from linsolve.system.blocks.terms import BlockCoefficient, BlockEquation, BlockTerm, contraction
 
 Push = Callable[[np.ndarray], None]
 _NO_CELLS = np.zeros(0, int)
@@ -62,7 +62,7 @@ class Reverse:
 
         return pivot.block.name, pivot.block.span, {term.block.name for term in equation.others}, back
 
-    def _push(self, terms: list[Term], sign: int = 1) -> Push:
+    def _push(self, terms: list[BlockTerm], sign: int = 1) -> Push:
         groups: dict[BlockCoefficient | None, list[Push]] = {}
         for term in terms:
             groups.setdefault(term.outer, []).append(self._add(term, sign * term.form.sign))
@@ -75,7 +75,7 @@ class Reverse:
 
         return push
 
-    def _add(self, term: Term, sign: int) -> Push:
+    def _add(self, term: BlockTerm, sign: int) -> Push:
         form, inner, view, combine = (
             term.form,
             term.inner,

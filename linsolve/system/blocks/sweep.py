@@ -15,8 +15,8 @@ from linsolve.system.blocks.plan import Plan
 from linsolve.system.blocks.terms import (
     BlockCoefficient,
     BlockEquation,
+    BlockTerm,
     GiveWay,
-    Term,
     contraction,
     require_inside,
 )
@@ -29,7 +29,7 @@ Addend = tuple[int, tuple[int, ...], Getter]
 class SmallTerms:
     """The core's small terms as one sparse matrix, over the components `used`."""
 
-    def __init__(self, placed: list[tuple[int, Term]], size: int) -> None:
+    def __init__(self, placed: list[tuple[int, BlockTerm]], size: int) -> None:
         spans: dict[BlockCoefficient, slice] = {}
         parts, count = [np.zeros((4, 0), np.int64)], 1
         for first, term in placed:
@@ -61,7 +61,7 @@ class SmallTerms:
         np.multiply(self._buffer.take(self._sources), self._signs, out=self.matrix.data)
 
 
-def _local_rows(term: Term) -> np.ndarray:
+def _local_rows(term: BlockTerm) -> np.ndarray:
     """The row, within its equation, of each point of a term."""
     return np.arange(prod(term.shape)).reshape(term.shape) if term.form.rows is None else term.form.rows
 
@@ -143,7 +143,7 @@ class Sweep:
         return self.scale(x, 0.0)
 
 
-def _size(term: Term, sizes: np.ndarray) -> np.ndarray:
+def _size(term: BlockTerm, sizes: np.ndarray) -> np.ndarray:
     """The sum in each row of the term's coefficients, without their signs, times the sizes of its components."""
     if term.form.sums and term.inner:
         total = contraction([term.inner.value.shape, sizes.shape], term.shape)(
@@ -155,7 +155,7 @@ def _size(term: Term, sizes: np.ndarray) -> np.ndarray:
     return np.asarray(total * np.abs(term.outer.value) if term.outer else total)
 
 
-def _inner_sum(term: Term, x: np.ndarray) -> Addend:
+def _inner_sum(term: BlockTerm, x: np.ndarray) -> Addend:
     """A term without its outer coefficient."""
     form, inner, view = term.form, term.inner, term.view(x)
     take: Getter = partial(x.take, term.cells) if view is None else lambda: view
@@ -179,7 +179,7 @@ def _inner_sum(term: Term, x: np.ndarray) -> Addend:
     return form.sign, shape, lambda: total(take()).reshape(shape)
 
 
-def _addends(terms: list[Term], x: np.ndarray) -> list[Addend]:
+def _addends(terms: list[BlockTerm], x: np.ndarray) -> list[Addend]:
     """Terms with the same outer coefficient are added before it multiplies them."""
     groups: dict[BlockCoefficient | None, list[Addend]] = {}
     for term in terms:
@@ -212,7 +212,7 @@ def _sum(addends: list[Addend]) -> Addend:
     return addends[0] if len(addends) == 1 else _pair(*_all_but_last(addends))
 
 
-def _assigning(pivot: Term, x: np.ndarray) -> Callable[[np.ndarray], None]:
+def _assigning(pivot: BlockTerm, x: np.ndarray) -> Callable[[np.ndarray], None]:
     view = pivot.view(x)
     target, where = (x, pivot.cells) if view is None else (view, ...)
     return lambda values: target.__setitem__(where, values)

@@ -45,7 +45,7 @@ class BlockCoefficient:
 
 
 @dataclass(eq=False)
-class Term:
+class BlockTerm:
     """A `form` with its coefficients, in an equation of this `shape`. `block` is its variable's."""
 
     form: Form
@@ -66,7 +66,7 @@ class Term:
             flat, stride = flat + np.maximum(positions, 0) * stride, stride * length
         return np.asarray(flat)
 
-    def overlaps(self, other: "Term") -> bool:
+    def overlaps(self, other: "BlockTerm") -> bool:
         """Whether they may share a component."""
         boxes = zip(self.form.place.box, other.form.place.box, strict=True)
         return self.block is other.block and all(mine & theirs for mine, theirs in boxes)
@@ -122,17 +122,17 @@ class BlockEquation:
     name: str
     count: int
     shape: Shape
-    terms: list[Term]
-    pivot: Term | None = None
-    candidates: list[Term] = field(default_factory=list)
+    terms: list[BlockTerm]
+    pivot: BlockTerm | None = None
+    candidates: list[BlockTerm] = field(default_factory=list)
 
     @property
-    def solved_for(self) -> Term:
+    def solved_for(self) -> BlockTerm:
         assert self.pivot is not None
         return self.pivot
 
     @property
-    def others(self) -> list[Term]:
+    def others(self) -> list[BlockTerm]:
         return [term for term in self.terms if term is not self.pivot]
 
 
@@ -164,7 +164,7 @@ def read_blocks(
         shape, terms = equation.scope.shape if equation.points is None else (equation.count,), []
         for form in evaluator.once(forms_of, equation, wanted):
             # Even a term that is left out must have a coefficient that is defined.
-            term = Term(
+            term = BlockTerm(
                 form, variables[form.place.name], shape, coefficient(form.inner), coefficient(form.outer)
             )
             require_inside(term)
@@ -174,7 +174,7 @@ def read_blocks(
     return blocks
 
 
-def require_inside(term: Term) -> None:
+def require_inside(term: BlockTerm) -> None:
     """A reference may stray outside a set only where its coefficient is zero."""
     if (outside := term.form.place.outside) is not None and (outside & (term.coefficient() != 0)).any():
         raise GiveWay

@@ -3,7 +3,7 @@
 import numpy as np
 
 from linsolve.system.blocks.plan import Plan
-from linsolve.system.blocks.terms import BlockEquation, Term
+from linsolve.system.blocks.terms import BlockEquation, BlockTerm
 from linsolve.system.units import ROUNDS
 
 
@@ -27,7 +27,7 @@ def natural_units(equations: list[BlockEquation], known: np.ndarray, wanted: np.
     return sizes
 
 
-def _match(equation: BlockEquation, terms: list[Term], sizes: np.ndarray, found: np.ndarray) -> None:
+def _match(equation: BlockEquation, terms: list[BlockTerm], sizes: np.ndarray, found: np.ndarray) -> None:
     """Lower `found` to the size at which each component of the terms would match the largest known term of its row."""
     largest = np.zeros(())
     for term in equation.terms:
