@@ -21,7 +21,7 @@ _STEEPEST = 1e4
 
 
 @dataclass(frozen=True)
-class Plan:
+class BlockPlan:
     """Given the core's variables, which are `columns` of the vector, the `definitions` follow in order, then the `leaves`.
 
     The variables that the `idle` equations define are zero, because no shock reaches them.
@@ -38,7 +38,7 @@ class Plan:
         return self.definitions + self.core + self.leaves
 
 
-def plan_blocks(equations: list[BlockEquation], variables: Layout, endogenous: np.ndarray) -> Plan:
+def plan_blocks(equations: list[BlockEquation], variables: Layout, endogenous: np.ndarray) -> BlockPlan:
     """`endogenous` marks the components of the `variables`. The equations get their pivots."""
     whole = {block.name for block in variables if endogenous[block.span].all()}
     for equation in equations:
@@ -59,7 +59,7 @@ def plan_blocks(equations: list[BlockEquation], variables: Layout, endogenous: n
             unknown[pivot.cells] = False
         else:
             view[...] = False
-    return Plan(
+    return BlockPlan(
         idle, definitions, [one for one in equations if not one.pivot], leaves, np.flatnonzero(unknown)
     )
 

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from linsolve.algebra.entries import with_data
 from linsolve.database.database import Database
 from linsolve.system.blocks.forms import BIG
-from linsolve.system.blocks.plan import Plan
+from linsolve.system.blocks.plan import BlockPlan
 from linsolve.system.blocks.terms import (
     BlockCoefficient,
     BlockEquation,
@@ -69,7 +69,7 @@ def _local_rows(term: BlockTerm) -> np.ndarray:
 class Sweep:
     """`x` holds all the variables. `rows` has each core equation's span among the core's rows."""
 
-    def __init__(self, plan: Plan, size: int) -> None:
+    def __init__(self, plan: BlockPlan, size: int) -> None:
         self.plan, self.x, self.size = plan, np.zeros(size), plan.columns.size
         ends = list(accumulate(equation.count for equation in plan.core))
         self.rows = [slice(end - equation.count, end) for equation, end in zip(plan.core, ends, strict=True)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linsolve.system.blocks.plan import Plan
+from linsolve.system.blocks.plan import BlockPlan
 from linsolve.system.blocks.terms import BlockEquation, BlockTerm
 from linsolve.system.units import ROUNDS
 
@@ -40,7 +40,7 @@ def _match(equation: BlockEquation, terms: list[BlockTerm], sizes: np.ndarray, f
         term.to_cells(found, np.where(ratio > 0, ratio, np.inf), np.minimum)
 
 
-def used_components(plan: Plan, size: int, names: set[str]) -> np.ndarray:
+def used_components(plan: BlockPlan, size: int, names: set[str]) -> np.ndarray:
     """Marks the components of these variables that some equation has with a coefficient other than zero."""
     used = np.zeros(size, bool)
     for term in (term for equation in plan.live for term in equation.terms if term.block.name in names):
