@@ -123,7 +123,7 @@ class BlockSolver:
         self._refresh()
         total = self._predictor("total", 1)
         parts = self._predictor("parts", len(shocks) - 1) if len(shocks) > 1 else total
-        scale = _Scale(self.sweep)
+        scale = _RowSizes(self.sweep)
         for k, own in enumerate(shocks):
             predictor, column = (parts, k - 1) if k else (total, 0)
             task = Task(
@@ -273,7 +273,7 @@ class BlockSolver:
         return bool(np.abs(missed).max() < _CONTRACTION and self._probe.all())
 
 
-class _Scale:
+class _RowSizes:
     """The sizes of the core's rows, against which their residuals are judged. Measuring them costs a sweep, so they
     serve for as long as the core's variables keep about the `sizes` that they were measured at."""
 
