@@ -14,7 +14,7 @@ from linsolve.cli.options import PATH, refuse_link
 from linsolve.cli.terminal import say, tell_all
 
 if TYPE_CHECKING:
-    from linsolve.views.compare import Comparison
+    from linsolve.views.compare import Differences
 
 _ROWS = 20
 
@@ -49,7 +49,7 @@ def diff(a: Path, b: Path, names: tuple[str, ...], tolerance: float) -> None:
         raise click.exceptions.Exit(1)
 
 
-def _compare(a: Path, b: Path, names: tuple[str, ...], tolerance: float) -> Comparison:
+def _compare(a: Path, b: Path, names: tuple[str, ...], tolerance: float) -> Differences:
     from linsolve.data import read_headers
     from linsolve.solution.formats import is_solution
     from linsolve.views.compare import compare_data, compare_solutions
@@ -69,7 +69,7 @@ def _compare(a: Path, b: Path, names: tuple[str, ...], tolerance: float) -> Comp
     return compare_solutions(one, other, variable_slices(names), tolerance)
 
 
-def _report(found: Comparison) -> Iterator[str]:
+def _report(found: Differences) -> Iterator[str]:
     from linsolve.solution.short_names import listed
     from linsolve.views.columns import Column, lay_out, numbers
 

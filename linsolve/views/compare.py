@@ -39,7 +39,7 @@ class Difference:
 
 
 @dataclass
-class Comparison:
+class Differences:
     """`mismatches` make the files different whatever their numbers; `remarks` do not."""
 
     tolerance: float
@@ -97,7 +97,9 @@ def _keyed(elements: Sequence[str], chosen: list[int]) -> dict[tuple[str, int], 
     return keyed
 
 
-def _share(found: Comparison, target: Slice, axes: Pair[list[Dimension]], sets: Pair[Sets]) -> _Shared | None:
+def _share(
+    found: Differences, target: Slice, axes: Pair[list[Dimension]], sets: Pair[Sets]
+) -> _Shared | None:
     if len(axes[0]) != len(axes[1]):
         found.note("Different numbers of dimensions", target.name)
         return None
@@ -116,7 +118,7 @@ def _share(found: Comparison, target: Slice, axes: Pair[list[Dimension]], sets: 
 
 
 def _compare_numbers(
-    found: Comparison, shared: _Shared, title: tuple[str, str], arrays: Pair[np.ndarray], *, gaps: bool
+    found: Differences, shared: _Shared, title: tuple[str, str], arrays: Pair[np.ndarray], *, gaps: bool
 ) -> None:
     """With `gaps`, NaN stands for a result that is not stored. Without, it equals only another NaN."""
     a, b = (values.astype(float) for values in shared.of(arrays))
@@ -142,8 +144,8 @@ def _is_generated(name: str) -> bool:
     return "@" in name or name.startswith("$")
 
 
-def compare_solutions(a: Solution, b: Solution, targets: Sequence[Slice], tolerance: float) -> Comparison:
-    found = Comparison(tolerance)
+def compare_solutions(a: Solution, b: Solution, targets: Sequence[Slice], tolerance: float) -> Differences:
+    found = Differences(tolerance)
     # The two programs rewrite complementarities differently, under names that look alike.
     mixed = a.program_version.startswith("GEMPACK") != b.program_version.startswith("GEMPACK")
     known = [{name.lower(): result for name, result in side.results.items()} for side in (a, b)]
@@ -182,7 +184,7 @@ def _explained(solution: Solution, targets: Sequence[Slice]) -> dict[str, tuple[
     return {names[k].lower(): (k, names[k]) for k in (chosen if targets else range(len(names)))}
 
 
-def _compare_contributions(found: Comparison, sides: Pair[Solution], targets: Sequence[Slice]) -> None:
+def _compare_contributions(found: Differences, sides: Pair[Solution], targets: Sequence[Slice]) -> None:
     """A variable that only one side shocks contributes zero on the other."""
     explained = [_explained(side, targets) for side in sides]
     for side, own in enumerate(explained):
@@ -206,7 +208,7 @@ def _compare_contributions(found: Comparison, sides: Pair[Solution], targets: Se
             _compare_numbers(found, shared, title, (one, other), gaps=False)
 
 
-def _compare_trees(found: Comparison, a: Solution, b: Solution) -> _Shared | None:
+def _compare_trees(found: Differences, a: Solution, b: Solution) -> _Shared | None:
     """Compares the probabilities of the scenarios that both sides have, and returns those scenarios."""
     if not (a.uncertainty and b.uncertainty):
         if tree := a.uncertainty or b.uncertainty:
@@ -220,7 +222,7 @@ def _compare_trees(found: Comparison, a: Solution, b: Solution) -> _Shared | Non
     return shared
 
 
-def _shared_views(found: Comparison, a: Solution, b: Solution) -> dict[str, Pair[Record]]:
+def _shared_views(found: Differences, a: Solution, b: Solution) -> dict[str, Pair[Record]]:
     if not (a.uncertainty and b.uncertainty):
         return {}
     one, other = a.uncertainty.views, b.uncertainty.views
@@ -230,7 +232,7 @@ def _shared_views(found: Comparison, a: Solution, b: Solution) -> dict[str, Pair
 
 
 def _compare_views(
-    found: Comparison, shared: _Shared, scenarios: _Shared, name: str, views: dict[str, Pair[Record]]
+    found: Differences, shared: _Shared, scenarios: _Shared, name: str, views: dict[str, Pair[Record]]
 ) -> None:
     first, second = (scenarios.positions[side] + shared.positions[side] for side in (0, 1))
     wide = _Shared((first, second), shared.elements, scenarios.elements[0])
@@ -243,7 +245,7 @@ def _compare_views(
 
 
 def _compare_results(
-    found: Comparison, shared: _Shared, a: Result, b: Result, subtotals: dict[str, Pair[int]]
+    found: Differences, shared: _Shared, a: Result, b: Result, subtotals: dict[str, Pair[int]]
 ) -> None:
     for side, values in zip(SIDES, shared.of((a.values, b.values)), strict=True):
         if np.isnan(values).any():
@@ -262,8 +264,8 @@ def _compare_results(
         found.note(f"Levels only in {SIDES[a.initial is None]}", a.name, counts=False)
 
 
-def compare_data(a: Headers, b: Headers, targets: Sequence[Slice], tolerance: float) -> Comparison:
-    found, sets = Comparison(tolerance), (header_sets(a), header_sets(b))
+def compare_data(a: Headers, b: Headers, targets: Sequence[Slice], tolerance: float) -> Differences:
+    found, sets = Differences(tolerance), (header_sets(a), header_sets(b))
     pairs = [(target, find_header(b | a, target.name).name.upper()) for target in targets]
     for target, key in pairs or [(Slice(key), key) for key in a | b]:
         lost = [item for item in (a.get(key), b.get(key)) if isinstance(item, Unreadable)]
@@ -293,7 +295,7 @@ def compare_data(a: Headers, b: Headers, targets: Sequence[Slice], tolerance: fl
     return found
 
 
-def _compare_texts(found: Comparison, key: str, a: Header, b: Header) -> None:
+def _compare_texts(found: Differences, key: str, a: Header, b: Header) -> None:
     one, other = ([text.strip().lower() for text in header.as_text() or ()] for header in (a, b))
     if a.as_text() is None or b.as_text() is None:
         found.note("Text on one side and numbers on the other", key)
