@@ -9,7 +9,7 @@ from pathlib import Path
 from linsolve.errors import InputError
 from linsolve.memo import Memo
 from linsolve.simulation.simulation import FileBinding, Simulation, Slice, is_command_file
-from linsolve.simulation.stored_input import Condensation, StoredSubstitute, read_condensation
+from linsolve.simulation.stored_input import StoredCondensation, StoredSubstitute, read_condensation
 from linsolve.simulation.windows_paths import Finder, entry
 from linsolve.text import read_source
 from tablo.read.fragments import extend
@@ -114,11 +114,13 @@ def _condensed(model: Model, simulation: Simulation, memo: Memo) -> tuple[Model,
         simulation = replace(simulation, warnings=(*simulation.warnings, warning))
     if not binding:
         return model, _listing_omissions(model, simulation, condensation)
-    model = memo.get((Condensation, model, source.text), partial(_with_condensation, model, condensation))
+    model = memo.get(
+        (StoredCondensation, model, source.text), partial(_with_condensation, model, condensation)
+    )
     return model, _noting(simulation, len(condensation.omitted))
 
 
-def _with_condensation(model: Model, condensation: Condensation) -> Model:
+def _with_condensation(model: Model, condensation: StoredCondensation) -> Model:
     kept = model.statements
     if "ict" in condensation.options:
         kept = tuple(statement for statement in kept if not isinstance(statement, Omit | Substitute))
@@ -130,7 +132,7 @@ def default_sti(model: Path) -> Path | None:
     return path if os.path.isfile(model) and os.path.isfile(path) else None
 
 
-def _listing_omissions(model: Model, simulation: Simulation, condensation: Condensation) -> Simulation:
+def _listing_omissions(model: Model, simulation: Simulation, condensation: StoredCondensation) -> Simulation:
     """A YAML file that does not ask for the condensation may leave its omissions out, and is not bound by it."""
     linear = _linear_names(model)
     named = {linear.get(part.name.lower()) for part in simulation.exogenous + simulation.endogenous} | {None}
@@ -150,7 +152,7 @@ def _linear_names(model: Model) -> dict[str, str]:
     return names | {name.lower(): level.linear for name, level in model.levels.items()}
 
 
-def _statements(model: Model, condensation: Condensation) -> tuple[Statement, ...]:
+def _statements(model: Model, condensation: StoredCondensation) -> tuple[Statement, ...]:
     known = {"variable": _linear_names(model), "equation": {name.lower(): name for name in model.equations}}
     gone: set[tuple[str, str]] = set()
 

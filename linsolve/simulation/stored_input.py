@@ -15,7 +15,7 @@ class StoredSubstitute(Substitute):
 
 
 @dataclass
-class Condensation:
+class StoredCondensation:
     """`options` are TABLO's, in lower case. A substitution is a variable and an equation."""
 
     options: set[str] = field(default_factory=set)
@@ -23,10 +23,10 @@ class Condensation:
     substituted: list[tuple[Span, Span]] = field(default_factory=list)
 
 
-def read_condensation(source: Source) -> Condensation:
+def read_condensation(source: Source) -> StoredCondensation:
     answers = list(_answers(source))
     words = [answer.text.lower() for answer in answers]
-    found = Condensation(set(words[: words.index("")] if "" in words else ()))
+    found = StoredCondensation(set(words[: words.index("")] if "" in words else ()))
     # A model may itself be called c: the last of a run is the answer that starts the condensation.
     start = next((k for k, word in enumerate(words) if word == "c" and words[k + 1 : k + 2] != ["c"]), None)
     if start is None:
