@@ -22,7 +22,7 @@ _WORTH_BLOCKS = 1000  # rows
 
 
 @dataclass(frozen=True)
-class Directions:
+class LevelsDirections:
     tangent: np.ndarray
     correction: np.ndarray
     residual: float
@@ -98,7 +98,7 @@ class LevelsPath:
 
     def directions(
         self, state: np.ndarray, zero: np.ndarray | None = None, moving: bool = True, fresh: bool = True
-    ) -> Directions:
+    ) -> LevelsDirections:
         system = self.system
         system.load(state)
         left, right = system.matrix.both()
@@ -122,7 +122,9 @@ class LevelsPath:
         # A percent change has the sign of its level, and the determinant must not.
         negative = int(np.count_nonzero(state[self._totals][self._percent] < -100))
         tangent, correction = (system.movement(state, step) for step in steps)
-        return Directions(tangent, correction, residual.max(initial=0), system.solver.sign * (-1) ** negative)
+        return LevelsDirections(
+            tangent, correction, residual.max(initial=0), system.solver.sign * (-1) ** negative
+        )
 
     def weights(self, state: np.ndarray) -> np.ndarray:
         weights = np.zeros(state.size)
