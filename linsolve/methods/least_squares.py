@@ -43,7 +43,7 @@ class Equations(Protocol):
 
 
 @dataclass(frozen=True)
-class Iterate:
+class LeastSquaresIterate:
     """Each of the `residuals` is relative to the terms that its equation has at these `sizes`."""
 
     z: np.ndarray
@@ -86,7 +86,7 @@ class _Merit:
         return float(h @ h / 2 - self.mu * np.log(self.barrier.gaps(z) / self.gaps).sum())
 
 
-def iterates(equations: Equations, z: np.ndarray, solve: Solve) -> Iterator[Iterate]:
+def iterates(equations: Equations, z: np.ndarray, solve: Solve) -> Iterator[LeastSquaresIterate]:
     """From a start that is inside the bounds and has no zeros, until there is no more progress."""
     barrier, jacobian, values = _Barrier(equations), equations.jacobian(z), equations.residuals(z)
     units, products, target = np.abs(z), values[equations.products], np.zeros(z.size)
@@ -96,7 +96,7 @@ def iterates(equations: Equations, z: np.ndarray, solve: Solve) -> Iterator[Iter
         sizes = np.maximum(np.abs(z), units)
         terms = abs(jacobian) @ sizes
         weights = 1 / np.where(terms > 0, terms, 1)
-        yield Iterate(z, sizes, weights * values)
+        yield LeastSquaresIterate(z, sizes, weights * values)
         norm = float(np.linalg.norm(weights * values))
         best, waited = (norm, 0) if norm < 0.9 * best else (best, waited + 1)
         if waited > _PATIENCE or norm < 1e-15:

@@ -10,7 +10,7 @@ import numpy as np
 from linsolve.database.actions import names_in
 from linsolve.errors import SolveError
 from linsolve.methods.finish import Root, settle_states
-from linsolve.methods.least_squares import Iterate, iterates
+from linsolve.methods.least_squares import LeastSquaresIterate, iterates
 from linsolve.methods.problem import Advance, Outcome
 from linsolve.preparing.agents import cells_of
 from linsolve.preparing.prepare import Prepared
@@ -41,7 +41,7 @@ class LeastSquares:
         self.equations.system.solver.strict = False
         self._confine()
         self.guesses = Guesses(self.prepared, self.equations)
-        self.nearest: Iterate | None = None
+        self.nearest: LeastSquaresIterate | None = None
         self.flaw: SolveError | None = None
 
     def solve(self) -> Solved:
@@ -84,7 +84,7 @@ class LeastSquares:
             self.flaw = self.flaw or error
         return None
 
-    def _converge(self, point: Iterate, before: np.ndarray) -> np.ndarray | None:
+    def _converge(self, point: LeastSquaresIterate, before: np.ndarray) -> np.ndarray | None:
         """Newton's method from an iterate, with the faster falling factor of each pair held at zero."""
         path, state = self._path(), self.equations.state(point.z)
         path.units[path.system.endogenous] = point.sizes
@@ -160,7 +160,7 @@ class LeastSquares:
             ),
         )
 
-    def _held_signs(self, point: Iterate) -> Iterator[str]:
+    def _held_signs(self, point: LeastSquaresIterate) -> Iterator[str]:
         system = self.equations.system
         if (falling := system.endogenous[self.equations.percent & (point.z < 1)]).size:
             yield (
