@@ -131,13 +131,13 @@ class Computed(Located):
 
 
 @dataclass(frozen=True)
-class Labelled:
+class LabelledArray:
     """An array that stands in the simulation, with its labels."""
 
     header: Header
 
 
-ShockSource = Uniform | Table | Labelled | Listed | FromFile | FromCoefficient | Computed
+ShockSource = Uniform | Table | LabelledArray | Listed | FromFile | FromCoefficient | Computed
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from linsolve.simulation.simulation import (
     DataChange,
     FromCoefficient,
     FromFile,
-    Labelled,
+    LabelledArray,
     Listed,
     Shock,
     Simulation,
@@ -155,7 +155,7 @@ def _source(shock: Shock, folder: Path) -> object:
             arguments = shock.target.arguments or ()
             single = arguments and not shock.select and not any(isinstance(one, str) for one in arguments)
             return values[0] if single and len(values) == 1 else {"components": values}
-        case Labelled(header):
+        case LabelledArray(header):
             return table_node(header)
         case FromFile():
             return _file(shock.source, folder)

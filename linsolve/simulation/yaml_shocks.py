@@ -12,7 +12,7 @@ from linsolve.simulation.simulation import (
     Computed,
     FromCoefficient,
     FromFile,
-    Labelled,
+    LabelledArray,
     Listed,
     Shock,
     ShockSource,
@@ -134,7 +134,7 @@ def _under_or_beside(node: Pairs, kind: str, under: Node, what: str) -> Node:
 
 def _source(node: Node, what: str, read_path: PathReader) -> ShockSource:
     if is_table(node):
-        return Labelled(read_table(node, what))
+        return LabelledArray(read_table(node, what))
     if isinstance(node, Items):
         leaves, shape = nodes.rectangle([node], what)
         each = f"each value of {what}"

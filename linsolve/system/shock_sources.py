@@ -17,7 +17,7 @@ from linsolve.database.sets import ElementSet, listing, shape_of, size_of
 from linsolve.errors import InputError
 from linsolve.simulation.cmf_shocks import ONE_FOR_ALL
 from linsolve.simulation.periods import date_of, identity, require_dated
-from linsolve.simulation.simulation import FromCoefficient, FromFile, Labelled, Listed, Shock
+from linsolve.simulation.simulation import FromCoefficient, FromFile, LabelledArray, Listed, Shock
 from linsolve.system.select import Selection, Selector
 from linsolve.text import read_bytes
 from tablo.source import suggest
@@ -25,7 +25,7 @@ from tablo.source import suggest
 # The length of the first record, in either byte order, or Lahey's mark.
 _HAR_OPENINGS = (b"\x04\0\0\0", b"\0\0\0\x04", b"\xfd")
 _PART = "Give a value for every component, or shock a smaller slice."
-Source = Listed | Labelled | FromFile | FromCoefficient
+Source = Listed | LabelledArray | FromFile | FromCoefficient
 
 
 class ShockSources:
@@ -123,7 +123,7 @@ class ShockSources:
     def _array(self, shock: Shock, source: Source) -> tuple[Header, str]:
         if isinstance(source, Listed):
             return Header("", np.array(source.values)), "the list"
-        if isinstance(source, Labelled):
+        if isinstance(source, LabelledArray):
             return source.header, f"the table of shocks to {shock.target}"
         if isinstance(source, FromCoefficient):
             sets, values = self.selector.coefficient(source.part)
