@@ -9,7 +9,7 @@ from linsolve.database.sets import listing
 from linsolve.errors import InputError
 from linsolve.linking.link_file import Markets, ModelEntry
 from linsolve.preparing.prepare import Prepared
-from linsolve.simulation.simulation import Listed, Shock, Slice
+from linsolve.simulation.simulation import ListedValues, Shock, Slice
 from linsolve.system.select import Selection, Selector
 
 
@@ -55,7 +55,7 @@ class Names:
         for position, level in zip(positions, levels, strict=True):
             name, place = self.variable(position)
             target = Slice(name, components=((place + 1, place + 1),) * bool(self.layout[name].sets))
-            shocks.append(Shock(target, Listed((float(level),)), "final_level"))
+            shocks.append(Shock(target, ListedValues((float(level),)), "final_level"))
         return tuple(shocks)
 
     def trade(self, level: Callable[[int], float], slopes: np.ndarray | None = None) -> Trade:

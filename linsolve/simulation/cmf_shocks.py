@@ -15,7 +15,7 @@ from linsolve.simulation.simulation import (
     DataTest,
     FromCoefficient,
     FromFile,
-    Listed,
+    ListedValues,
     Shock,
     ShockSource,
     TaxChange,
@@ -140,7 +140,7 @@ def _file(rest: Span, find: FileFinder) -> FromFile | None:
     )
 
 
-def _listed(value: Span) -> Listed:
+def _listed(value: Span) -> ListedValues:
     values: list[float] = []
     if not value.text or re.search(r"(^|,)\s*,", value.text):
         raise InputError("a number is missing from this shock", value, FORMS)
@@ -160,4 +160,4 @@ def _listed(value: Span) -> Listed:
     ):
         hint = "Write decimals with a point, and separate all the numbers in the same way."
         raise InputError("the commas in this list could be decimal commas", value, hint)
-    return Listed(tuple(values))
+    return ListedValues(tuple(values))

@@ -112,7 +112,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedValues:
     """One number a component, with the first index varying fastest."""
 
     values: tuple[float, ...]
@@ -137,7 +137,7 @@ class LabelledArray:
     header: Header
 
 
-ShockSource = Uniform | Table | LabelledArray | Listed | FromFile | FromCoefficient | Computed
+ShockSource = Uniform | Table | LabelledArray | ListedValues | FromFile | FromCoefficient | Computed
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from linsolve.simulation.simulation import (
     FromCoefficient,
     FromFile,
     LabelledArray,
-    Listed,
+    ListedValues,
     Shock,
     Simulation,
     Slice,
@@ -151,7 +151,7 @@ def _source(shock: Shock, folder: Path) -> object:
             return value
         case Table(values, shape):
             return np.reshape(values, shape)
-        case Listed(values):
+        case ListedValues(values):
             arguments = shock.target.arguments or ()
             single = arguments and not shock.select and not any(isinstance(one, str) for one in arguments)
             return values[0] if single and len(values) == 1 else {"components": values}

@@ -13,7 +13,7 @@ from linsolve.simulation.simulation import (
     FromCoefficient,
     FromFile,
     LabelledArray,
-    Listed,
+    ListedValues,
     Shock,
     ShockSource,
     Slice,
@@ -158,7 +158,7 @@ def _source(node: Node, what: str, read_path: PathReader) -> ShockSource:
     if given.keys() == {"components"}:
         if not isinstance(listed := given["components"], Items):
             raise nodes.mismatch(listed, f"the components of {what}", "a list of numbers")
-        return Listed(tuple(nodes.number(item, f"each value of {what}") for item in listed.items))
+        return ListedValues(tuple(nodes.number(item, f"each value of {what}") for item in listed.items))
     if "file" not in given or given.keys() - {"file", "header", "slice"}:
         hint = "Or give one of value, components and coefficient."
         raise InputError(f"{what} needs either a file, with its header, or an expression", node.span, hint)

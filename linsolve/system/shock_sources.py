@@ -17,7 +17,7 @@ from linsolve.database.sets import ElementSet, listing, shape_of, size_of
 from linsolve.errors import InputError
 from linsolve.simulation.cmf_shocks import ONE_FOR_ALL
 from linsolve.simulation.periods import date_of, identity, require_dated
-from linsolve.simulation.simulation import FromCoefficient, FromFile, LabelledArray, Listed, Shock
+from linsolve.simulation.simulation import FromCoefficient, FromFile, LabelledArray, ListedValues, Shock
 from linsolve.system.select import Selection, Selector
 from linsolve.text import read_bytes
 from tablo.source import suggest
@@ -25,7 +25,7 @@ from tablo.source import suggest
 # The length of the first record, in either byte order, or Lahey's mark.
 _HAR_OPENINGS = (b"\x04\0\0\0", b"\0\0\0\x04", b"\xfd")
 _PART = "Give a value for every component, or shock a smaller slice."
-Source = Listed | LabelledArray | FromFile | FromCoefficient
+Source = ListedValues | LabelledArray | FromFile | FromCoefficient
 
 
 class ShockSources:
@@ -41,7 +41,7 @@ class ShockSources:
         fits_slice = chosen.all() and not shock.target.components and has_shape(header, selection.sets)
         # Whether the array covers more than is shocked. A list must say so itself.
         whole = shock.select or (
-            not isinstance(source, Listed)
+            not isinstance(source, ListedValues)
             and chosen.all()
             and not fits_slice
             and has_shape(header, block.sets)
@@ -121,7 +121,7 @@ class ShockSources:
         return np.arange(count)
 
     def _array(self, shock: Shock, source: Source) -> tuple[Header, str]:
-        if isinstance(source, Listed):
+        if isinstance(source, ListedValues):
             return Header("", np.array(source.values)), "the list"
         if isinstance(source, LabelledArray):
             return source.header, f"the table of shocks to {shock.target}"
@@ -170,7 +170,7 @@ def _one_for_all(shock: Shock, source: Source) -> str:
     """How to spread one number over the components. A closure's test of data comes here too, and is no shock."""
     if shock.target.where:
         return "The test needs a number for each component."
-    if not isinstance(source, Listed):
+    if not isinstance(source, ListedValues):
         return ONE_FOR_ALL
     if shock.span and Path(shock.span.source.name).suffix.lower() in (".yaml", ".yml"):
         return "To give each component the same shock, write the number alone."
