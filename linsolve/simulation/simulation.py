@@ -104,7 +104,7 @@ class Uniform:
 
 
 @dataclass(frozen=True)
-class Table:
+class NestedValues:
     """Nested lists: `values` with the last index varying fastest, and the length at each depth."""
 
     values: tuple[float, ...]
@@ -137,7 +137,7 @@ class LabelledArray:
     header: Header
 
 
-ShockSource = Uniform | Table | LabelledArray | ListedValues | FromFile | FromCoefficient | Computed
+ShockSource = Uniform | NestedValues | LabelledArray | ListedValues | FromFile | FromCoefficient | Computed
 
 
 @dataclass(frozen=True)

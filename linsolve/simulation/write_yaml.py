@@ -18,11 +18,11 @@ from linsolve.simulation.simulation import (
     FromFile,
     LabelledArray,
     ListedValues,
+    NestedValues,
     Shock,
     Simulation,
     Slice,
     Swap,
-    Table,
     Uniform,
 )
 from linsolve.simulation.yaml_reader import CHECK_KEYS, PATH_KEYS, SWITCH_KEYS
@@ -149,7 +149,7 @@ def _source(shock: Shock, folder: Path) -> object:
     match shock.source:
         case Uniform(value):
             return value
-        case Table(values, shape):
+        case NestedValues(values, shape):
             return np.reshape(values, shape)
         case ListedValues(values):
             arguments = shock.target.arguments or ()

@@ -14,10 +14,10 @@ from linsolve.simulation.simulation import (
     FromFile,
     LabelledArray,
     ListedValues,
+    NestedValues,
     Shock,
     ShockSource,
     Slice,
-    Table,
     TaxChange,
     Uniform,
 )
@@ -138,7 +138,7 @@ def _source(node: Node, what: str, read_path: PathReader) -> ShockSource:
     if isinstance(node, Items):
         leaves, shape = nodes.rectangle([node], what)
         each = f"each value of {what}"
-        return Table(tuple(nodes.number(leaf, each) for leaf in leaves), shape)
+        return NestedValues(tuple(nodes.number(leaf, each) for leaf in leaves), shape)
     if isinstance(node, Scalar):
         if nodes.is_null(node):
             raise InputError(f"{what} has no value", node.span)

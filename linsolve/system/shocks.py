@@ -7,7 +7,7 @@ from linsolve.database.evaluate import Evaluator
 from linsolve.database.program import Program
 from linsolve.database.sets import shape_of
 from linsolve.errors import InputError
-from linsolve.simulation.simulation import Computed, Shock, ShockChange, Subtotal, Table, Uniform
+from linsolve.simulation.simulation import Computed, NestedValues, Shock, ShockChange, Subtotal, Uniform
 from linsolve.system.baseline import BaselineMoves
 from linsolve.system.closure import omitted_variables, refuse_omitted
 from linsolve.system.levels import Level
@@ -105,7 +105,7 @@ class ShockReader:
         positions, source = selection.flat, shock.source
         lapsing = shock.role == "baseline's" and self.baseline.exists
         chosen = (self.baseline.exogenous if lapsing else self.exogenous)[positions]
-        partly = shock.target.bare and chosen.any() and not isinstance(source, Table | Computed)
+        partly = shock.target.bare and chosen.any() and not isinstance(source, NestedValues | Computed)
         if not chosen.all() and (not partly or shock.role == "forecast"):
             error = self.sources.endogenous(shock, positions[~chosen])
             if shock.role == "forecast":
@@ -139,12 +139,12 @@ class ShockReader:
 
     def _values(self, shock: Shock, selection: Selection, chosen: np.ndarray) -> np.ndarray:
         shape = shape_of(selection.sets)
-        if shock.select and isinstance(shock.source, Table | Computed):
+        if shock.select and isinstance(shock.source, NestedValues | Computed):
             raise InputError("select needs a file, a coefficient or a list of components", shock.span)
         match shock.source:
             case Uniform(value):
                 return np.full(chosen.sum(), value)
-            case Table(values, given):
+            case NestedValues(values, given):
                 if [n for n in given if n != 1] != [n for n in shape if n != 1]:
                     sizes = " x ".join(f"{len(one)} ({one.name})" for one in selection.sets) or "1"
                     message = f"{shock.target} needs {sizes} numbers, but has {' x '.join(map(str, given))}"

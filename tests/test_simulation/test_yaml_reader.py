@@ -8,7 +8,7 @@ from support.command_line import ROOT
 
 from linsolve.errors import InputError
 from linsolve.simulation import build_simulation, read_simulation
-from linsolve.simulation.simulation import AccuracyTarget, Computed, FromFile, Table, Uniform
+from linsolve.simulation.simulation import AccuracyTarget, Computed, FromFile, NestedValues, Uniform
 from linsolve.simulation.yaml_reader import KEYS
 
 # On Windows, a path from the root is on the drive of the file that names it.
@@ -76,8 +76,8 @@ def test_nothing_is_assumed(read):
     ("text", "kind", "source"),
     [
         ("-.5", "own", Uniform(-0.5)),
-        ("[[1, 2, 3], [4, 5, 6]]", "own", Table((1, 2, 3, 4, 5, 6), (2, 3))),
-        ("{final_level: [0.5]}", "final_level", Table((0.5,), (1,))),
+        ("[[1, 2, 3], [4, 5, 6]]", "own", NestedValues((1, 2, 3, 4, 5, 6), (2, 3))),
+        ("{final_level: [0.5]}", "final_level", NestedValues((0.5,), (1,))),
         ("0.1*$pos(t)", "own", Computed("0.1*$pos(t)")),
         ('{change: max(A(i,"x"), [1 + B])}', "change", Computed('max(A(i,"x"), [1 + B])')),
         ("{expression: inf}", "own", Computed("inf")),
@@ -155,7 +155,7 @@ def test_overrides_are_applied_and_recorded(read, tmp_path, monkeypatch):
     found = read(WHOLE, overrides)
     assert [(str(s.target), s.source) for s in found.shocks] == [
         ("tm", Uniform(5)),
-        ('tms("a.b",REG)', Table((1, 2), (2,))),
+        ('tms("a.b",REG)', NestedValues((1, 2), (2,))),
         ("y", FromFile(tmp_path / "here/s.har", "A")),
     ]
     assert (found.steps, found.accuracy) == ((2, 4), None)
@@ -195,7 +195,7 @@ def test_from_python(read, tmp_path):
         "bounds": False,
     }
     found = build_simulation(mapping, tmp_path)
-    assert [shock.source for shock in found.shocks] == [Table((0.1, 1e-7), (1, 2)), Uniform(2)]
+    assert [shock.source for shock in found.shocks] == [NestedValues((0.1, 1e-7), (1, 2)), Uniform(2)]
     assert (found.files[0].path, found.steps, found.bounds) == (tmp_path / "d.har", (4,), "no")
     assert replace(read(found.text), path=None) == found
 
