@@ -16,7 +16,7 @@ _ACROSS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class LinkTable:
     """`key` has the values by which the rows may be ordered."""
 
     title: str
@@ -24,10 +24,12 @@ class Table:
     key: np.ndarray
     notes: tuple[str, ...] = ()
 
-    def only(self, rows: np.ndarray) -> "Table":
+    def only(self, rows: np.ndarray) -> "LinkTable":
         columns = [replace(column, cells=[column.cells[i] for i in rows]) for column in self.columns]
         more = len(self.key) - len(rows)
-        return Table(self.title, columns, self.key[rows], (*[f"and {more:,} more"] * (more > 0), *self.notes))
+        return LinkTable(
+            self.title, columns, self.key[rows], (*[f"and {more:,} more"] * (more > 0), *self.notes)
+        )
 
     def lines(self) -> list[str]:
         return [self.title, *lay_out(self.columns, indent="  "), *(f"  {note}" for note in self.notes)]
@@ -58,36 +60,36 @@ def _places(linked: LinkRecord) -> dict[str, np.ndarray]:
     return dict(zip(linked.markets, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
 
 
-def price_table(linked: LinkRecord) -> Table:
+def price_table(linked: LinkRecord) -> LinkTable:
     prices, surplus = (
         np.concatenate([np.ravel(arrays[name]) for name in linked.markets])
         for arrays in (linked.prices, linked.surplus)
     )
     columns = [Column("good", linked.goods), numbers("price", prices), numbers("surplus", surplus, 3)]
-    return Table("World prices", columns, prices)
+    return LinkTable("World prices", columns, prices)
 
 
 def _by_region(
     linked: LinkRecord, title: str, arrays: dict[str, np.ndarray], most: int | None = None
-) -> Table:
+) -> LinkTable:
     values = _flat(linked, arrays)
     shown = zip(linked.regions[:most], values, strict=False)
     columns = [Column("good", linked.goods), *(_known(name, row) for name, row in shown)]
     more = len(linked.regions) + 1 - len(columns)
     notes = [f"{more:,} more regions are left out"] * (more > 0)
-    return Table(title, columns, np.fmax.reduce(np.abs(values)), tuple(notes))
+    return LinkTable(title, columns, np.fmax.reduce(np.abs(values)), tuple(notes))
 
 
-def export_table(linked: LinkRecord, most: int | None = None) -> Table:
+def export_table(linked: LinkRecord, most: int | None = None) -> LinkTable:
     return _by_region(linked, "Net exports", linked.exports, most)
 
 
-def _of_markets(linked: LinkRecord, table: Table, markets: Sequence[str]) -> Table:
+def _of_markets(linked: LinkRecord, table: LinkTable, markets: Sequence[str]) -> LinkTable:
     places = _places(linked)
     return replace(table.only(np.concatenate([places[name] for name in markets])), notes=table.notes)
 
 
-def _no_trade(linked: LinkRecord, markets: Sequence[str]) -> list[Table]:
+def _no_trade(linked: LinkRecord, markets: Sequence[str]) -> list[LinkTable]:
     if not (markets := [name for name in markets if name in linked.no_trade_prices]):
         return []
     table = _by_region(linked, "Prices with no trade", linked.no_trade_prices)
@@ -113,16 +115,16 @@ def closed_note(linked: LinkRecord) -> tuple[str, ...]:
     return (f"No trade means none in {', '.join(linked.closed)}.",) if linked.closed else ()
 
 
-def welfare_table(linked: LinkRecord) -> Table:
+def welfare_table(linked: LinkRecord) -> LinkTable:
     columns = [Column("region", linked.regions)]
     columns += [_known(name.replace("_", " "), values) for name, values in linked.welfare.items()]
     if linked.weights is not None:
         columns.append(numbers("Negishi weight", linked.weights))
     key = linked.welfare.get("gain", linked.welfare["linked"])
-    return Table("Welfare", columns, key, closed_note(linked))
+    return LinkTable("Welfare", columns, key, closed_note(linked))
 
 
-def blend_table(linked: LinkRecord) -> Table:
+def blend_table(linked: LinkRecord) -> LinkTable:
     shares = [blend["shares"] for blend in linked.blends.values()]
     counts = np.array([len(some) for some in shares])
     texts = [
@@ -130,10 +132,10 @@ def blend_table(linked: LinkRecord) -> Table:
         for some in shares
     ]
     columns = [Column("region", list(linked.blends)), numbers("answers", counts), Column("shares", texts)]
-    return Table("Blends of answers", columns, counts)
+    return LinkTable("Blends of answers", columns, counts)
 
 
-def history_table(linked: LinkRecord) -> Table:
+def history_table(linked: LinkRecord) -> LinkTable:
     residual = linked.history["residual"]
     columns = [
         numbers("round", range(1, len(residual) + 1)),
@@ -143,14 +145,14 @@ def history_table(linked: LinkRecord) -> Table:
         ),
         *(numbers(*pair) for pair in zip(linked.goods, linked.history["prices"].T, strict=True)),
     ]
-    return Table("Rounds, and the prices asked", columns, residual)
+    return LinkTable("Rounds, and the prices asked", columns, residual)
 
 
 def has_welfare(linked: LinkRecord) -> bool:
     return linked.weights is not None or bool(np.isfinite(linked.welfare["linked"]).any())
 
 
-def summary_tables(linked: LinkRecord, goods: int, regions: int) -> Iterator[Table]:
+def summary_tables(linked: LinkRecord, goods: int, regions: int) -> Iterator[LinkTable]:
     """A market of more than `goods` keeps its first elements and its last."""
     rows = np.concatenate(
         [np.r_[own[: goods - 1], own[-1]] if len(own) > goods else own for own in _places(linked).values()]
@@ -179,7 +181,7 @@ def find_name(linked: LinkRecord, name: str) -> list[str]:
     )
 
 
-def topic_tables(linked: LinkRecord, topic: str) -> list[Table]:
+def topic_tables(linked: LinkRecord, topic: str) -> list[LinkTable]:
     match topic:
         case "prices":
             return [price_table(linked), *_no_trade(linked, list(linked.markets))]
@@ -192,7 +194,7 @@ def topic_tables(linked: LinkRecord, topic: str) -> list[Table]:
     return []
 
 
-def named_tables(linked: LinkRecord, name: str) -> Iterator[Table]:
+def named_tables(linked: LinkRecord, name: str) -> Iterator[LinkTable]:
     for found in find_name(linked, name):
         if found in linked.markets:
             yield from (_of_markets(linked, table(linked), [found]) for table in (price_table, export_table))

@@ -6,7 +6,7 @@ import numpy as np
 
 from linsolve.solution.facts import link_facts
 from linsolve.solution.link_record import LinkRecord
-from linsolve.views.link_tables import Table, blend_table, has_welfare, topic_tables
+from linsolve.views.link_tables import LinkTable, blend_table, has_welfare, topic_tables
 from linsolve.views.plot.of_link import left_out, topic_charts
 from linsolve.views.report.markup import Markup, bullets, facts, folded, note, table, tag
 from linsolve.views.report.page import Page
@@ -42,7 +42,7 @@ def link_page(linked: LinkRecord, name: str) -> Page:
     return page
 
 
-def _table(one: Table) -> list[Markup]:
+def _table(one: LinkTable) -> list[Markup]:
     cells = zip(*([cell.strip() for cell in column.cells] for column in one.columns), strict=True)
     numeric = [i for i, column in enumerate(one.columns) if column.numeric]
     parts = [table([column.title for column in one.columns], cells, numeric), *map(note, one.notes)]
