@@ -11,7 +11,7 @@ from linsolve.database import functions
 from linsolve.database.common_parts import CommonParts, in_one_pass
 from linsolve.database.common_parts import Value as Value
 from linsolve.database.database import Database
-from linsolve.database.links import Link, find_link, needed_by, only_matches, solved_for
+from linsolve.database.links import MappingLink, find_link, needed_by, only_matches, solved_for
 from linsolve.database.scope import Scope
 from linsolve.database.sets import ElementSet
 from linsolve.errors import InputError
@@ -241,7 +241,7 @@ class Evaluator:
 
         return extreme
 
-    def _linked_sum(self, term: ex.Expression, link: Link, inner: Scope, spread: View) -> Value:
+    def _linked_sum(self, term: ex.Expression, link: MappingLink, inner: Scope, spread: View) -> Value:
         body, codomain = self.compile(term, inner), self.database.home(link.mapped, inner)
         wanted, owners = (
             self.database.positions(side, inner, codomain) for side in (link.outer, link.mapped)

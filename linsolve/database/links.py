@@ -31,7 +31,7 @@ from tablo.tree.expressions import (
 
 
 @dataclass(frozen=True)
-class Link:
+class MappingLink:
     """`mapped` equals `outer`, which depends on the one outer `index`, and `rest` holds too."""
 
     mapped: Mapped
@@ -54,7 +54,9 @@ class Link:
         return visit(node)  # type: ignore[return-value]
 
 
-def find_link(database: Database, condition: Condition | None, summed: set[str], scope: Scope) -> Link | None:
+def find_link(
+    database: Database, condition: Condition | None, summed: set[str], scope: Scope
+) -> MappingLink | None:
     """`summed` are the indices of the sum, and `scope` holds those outside it."""
     parts = build.conjuncts(condition)
     outside = {one.index for one in scope.ranges if scope.is_alone(one.index)} - summed
@@ -70,7 +72,7 @@ def find_link(database: Database, condition: Condition | None, summed: set[str],
                 and (indices := build.indices_in(outer) & outside)
                 and database.home(outer, scope) is database.mappings[mapped.mapping].codomain
             ):
-                return Link(mapped, outer, indices.pop(), build.both(*parts[:k], *parts[k + 1 :]))
+                return MappingLink(mapped, outer, indices.pop(), build.both(*parts[:k], *parts[k + 1 :]))
     return None
 
 
