@@ -142,7 +142,7 @@ class Choices:
         return matrix, positions[keys % width]
 
 
-class Minimisers:
+class AgentMinimisers:
     """The choices that are unknowns of the problem, and its rows that hold their slopes."""
 
     def __init__(self, prepared: Prepared, problem: LevelsProblem) -> None:

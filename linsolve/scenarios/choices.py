@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 from scipy import sparse
 
-from linsolve.preparing.choices import Choices, Minimisers
+from linsolve.preparing.choices import AgentMinimisers, Choices
 from linsolve.scenarios.stack import spread
 from linsolve.scenarios.whole import WholeTree
 
@@ -57,7 +57,7 @@ class TreeMinimisers:
 
     def __init__(self, whole: WholeTree) -> None:
         stack, self._whole = whole.stack, whole
-        self._own = own = Minimisers(stack.prepared, stack.problem)
+        self._own = own = AgentMinimisers(stack.prepared, stack.problem)
         rows, columns = (
             spread(stack.rows, whole.row_places)[own.rows],
             spread(stack.unknowns, whole.places)[own.columns],

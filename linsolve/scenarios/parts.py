@@ -14,7 +14,7 @@ from linsolve import threads
 from linsolve.errors import LinsolveError, SolveError
 from linsolve.methods.active_set import Converged
 from linsolve.methods.conditions import Region
-from linsolve.preparing.choices import Minimisers
+from linsolve.preparing.choices import AgentMinimisers
 from linsolve.preparing.prepare import Prepared, prepare
 from linsolve.progress import Messages
 from linsolve.scenarios.stack import Stack, solve_near, spread
@@ -144,7 +144,9 @@ class Loaded:
     def solve(self, levels: np.ndarray, held: np.ndarray, ties: Ties | None) -> Apart:
         stack, count = self.stack(len(levels)), len(levels)
         z, problem = stack.load(levels), _Tied(stack, ties) if ties else stack.problem
-        own = Minimisers(stack.prepared, stack.problem) if self.prepared.conditions and not ties else None
+        own = (
+            AgentMinimisers(stack.prepared, stack.problem) if self.prepared.conditions and not ties else None
+        )
         width = ties.rows.size if ties and ties.respond else 0
         responses = np.zeros((count, width, width))
         if found := solve_near(problem, z, spread(stack.pairs, held), stack.duals, own):

@@ -147,7 +147,7 @@ class LevelsSearch(Search):
         self.system.land(state := self.system.start.copy())
         self._blank = Solved(prepared, self.system, Outcome(state, np.zeros(state.size), ""))
         self.problem = problem = prepared.as_levels(self._blank.at_end().database)
-        minimisers = choices.Minimisers(prepared, problem) if prepared.conditions else None
+        minimisers = choices.AgentMinimisers(prepared, problem) if prepared.conditions else None
         super().__init__(problem, minimisers, problem.marks(prepared.multipliers) & ~problem.percent, advance)
         self.unlimited = problem.marks([*prepared.multipliers, *(c.agent.name for c in prepared.conditions)])
         # An objective's value only follows the choices.
