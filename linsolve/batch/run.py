@@ -15,7 +15,7 @@ from linsolve.batch.ledger import Entry, Ledger, opened
 from linsolve.batch.overlaps import idle_keys, replaced_settings, require_effective
 from linsolve.batch.plan import Plan, plan_batch
 from linsolve.batch.read import read_batch
-from linsolve.batch.runs import Outcome, Run, digest, failure, solution_file
+from linsolve.batch.runs import Run, RunOutcome, digest, failure, solution_file
 from linsolve.batch.studies import DERIVED, Studies, Study
 from linsolve.batch.summary import write_indexes
 from linsolve.batch.work import Job, solved
@@ -39,7 +39,7 @@ class BatchResult:
     `warnings` and `notices` are about the batch as a whole.
     """
 
-    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    outcomes: dict[str, RunOutcome] = field(default_factory=dict)
     kept: int = 0
     derived: dict[str, str] = field(default_factory=dict)
     refusals: list[str] = field(default_factory=list)
@@ -91,14 +91,14 @@ def run_batch(
     return replace(running.result, outcomes=outcomes, warnings=warnings, notices=notices)
 
 
-def _numbers_by_case(plan: Plan, outcomes: Mapping[str, Outcome]) -> dict[str, str]:
+def _numbers_by_case(plan: Plan, outcomes: Mapping[str, RunOutcome]) -> dict[str, str]:
     numbers: dict[str, list[str]] = {}
     for path in plan.paths:
         numbers.setdefault(path.case, []).extend(outcomes[run.name].numbers for run in path.runs)
     return {case: digest(own) if all(own) else "" for case, own in numbers.items()}
 
 
-def _job_or_failure(jobs: Jobs, run: Run) -> Job | Outcome:
+def _job_or_failure(jobs: Jobs, run: Run) -> Job | RunOutcome:
     try:
         return jobs.make(run)
     except LinsolveError as error:
@@ -118,10 +118,10 @@ class _Running:
         self.twins: dict[str, str] = {}
         self.next_index, self.indexed = 0.0, -1
 
-    def take_stock(self, made: Mapping[str, Job | Outcome]) -> None:
+    def take_stock(self, made: Mapping[str, Job | RunOutcome]) -> None:
         """Whatever is out of date goes before anything is solved, so that it never looks current."""
         for name, job in made.items():
-            if isinstance(job, Outcome):
+            if isinstance(job, RunOutcome):
                 self.outcomes[name] = job
             elif entry := self.ledger.current(name, self.jobs.fingerprints[name]):
                 self.outcomes[name] = self._outcome(entry, job)
@@ -147,7 +147,7 @@ class _Running:
         ]:
             self.ledger.remove(name)
 
-    def _find_twins(self) -> dict[str, Outcome]:
+    def _find_twins(self) -> dict[str, RunOutcome]:
         """Years with one fingerprint are solved once. Those that the folder has under another name are staged now."""
         known = {entry.fingerprint: name for name, entry in self.ledger.entries.items()}
         first, renamed = dict[str, str](), {}
@@ -161,7 +161,7 @@ class _Running:
                 self.twins[name] = first[fingerprint]
         return renamed
 
-    def _copy(self, entry: Entry, job: Job) -> Outcome:
+    def _copy(self, entry: Entry, job: Job) -> RunOutcome:
         try:
             self.ledger.stage_copy(entry, job.name, job.outputs)
         except OSError as error:
@@ -169,8 +169,8 @@ class _Running:
         self.result.copied += 1
         return replace(self._outcome(entry, job), seconds=0.0)
 
-    def _outcome(self, entry: Entry, job: Job) -> Outcome:
-        outcome = Outcome(**entry.facts["outcome"])
+    def _outcome(self, entry: Entry, job: Job) -> RunOutcome:
+        outcome = RunOutcome(**entry.facts["outcome"])
         if entry.facts["choices"] == self.choices:
             return outcome
         return solved(read_solution(self.folder / solution_file(entry.name)), job.choices, outcome.seconds)
@@ -197,7 +197,7 @@ class _Running:
             self.report(Progress("Solving the runs", len(self.outcomes) / len(self.runs)))
             for name, outcome in workers.finished(0.25) if active else ():
                 active -= 1
-                outcome = Outcome("not solved", outcome.reason) if isinstance(outcome, Lost) else outcome
+                outcome = RunOutcome("not solved", outcome.reason) if isinstance(outcome, Lost) else outcome
                 self.outcomes[name] = self._commit(self.todo.pop(name), outcome)
 
     def _release(self, run: Run, ready: deque[Run]) -> bool:
@@ -207,7 +207,7 @@ class _Running:
         if any(name not in self.outcomes for name in needs):
             return False
         if failed := [name for name in needs if not self._is_solved(name)]:
-            self.outcomes[run.name] = Outcome("skipped", f"it needs {failed[0]}, which is not solved")
+            self.outcomes[run.name] = RunOutcome("skipped", f"it needs {failed[0]}, which is not solved")
         elif twin:
             job = self.todo.pop(run.name)
             self.outcomes[run.name] = self._commit(job, self._copy(self.ledger.entries[twin], job))
@@ -225,7 +225,7 @@ class _Running:
         workers.submit(job, self.ledger.stage(job.name))
         return True
 
-    def _commit(self, job: Job, outcome: Outcome) -> Outcome:
+    def _commit(self, job: Job, outcome: RunOutcome) -> RunOutcome:
         if outcome.status == "solved":
             try:
                 self.jobs.require_unchanged(job)
@@ -297,7 +297,7 @@ class _Running:
         task, runs = study
         return digest(task.files, task.recipe, [self.jobs.fingerprints[run.name] for run in runs])
 
-    def _facts(self, outcome: Outcome) -> dict[str, object]:
+    def _facts(self, outcome: RunOutcome) -> dict[str, object]:
         return {"outcome": asdict(outcome), "choices": self.choices, "program": self.jobs.program}
 
     def _is_solved(self, name: str) -> bool:

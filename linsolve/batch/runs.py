@@ -53,7 +53,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunOutcome:
     """`error` estimates the accuracy. `results` are the chosen ones, by column; `unknown` says why some lack.
 
     `numbers` is a digest of all the results.
@@ -70,9 +70,9 @@ class Outcome:
     numbers: str = ""
 
 
-def failure(error: BaseException, seconds: float | None = None) -> Outcome:
+def failure(error: BaseException, seconds: float | None = None) -> RunOutcome:
     status: Status = "bad input" if isinstance(error, InputError | OSError) else "not solved"
-    return Outcome("not saved" if _lacks_room(error) else status, str(error), seconds=seconds)
+    return RunOutcome("not saved" if _lacks_room(error) else status, str(error), seconds=seconds)
 
 
 def _lacks_room(error: BaseException | None) -> bool:

@@ -7,16 +7,20 @@ from functools import partial
 from pathlib import Path
 
 from linsolve.atomic import replacing, together
-from linsolve.batch.runs import Outcome, Run, solution_file
+from linsolve.batch.runs import Run, RunOutcome, solution_file
 from linsolve.data.spreadsheet import write_csv
 from linsolve.held import HeldError, is_held
 
-NOT_RUN = Outcome("skipped", "not run yet")
+NOT_RUN = RunOutcome("skipped", "not run yet")
 _COLUMNS = ("status", "error", "seconds", "message")
 
 
 def write_indexes(
-    folder: Path, runs: Sequence[Run], outcomes: Mapping[str, Outcome], study: dict[str, object], last: bool
+    folder: Path,
+    runs: Sequence[Run],
+    outcomes: Mapping[str, RunOutcome],
+    study: dict[str, object],
+    last: bool,
 ) -> list[str]:
     """An index that another program holds is passed over. The `last` time it is kept aside, and the result says so."""
     ended = [(run, outcomes.get(run.name, NOT_RUN)) for run in runs]
@@ -49,7 +53,7 @@ def _write_json(path: Path, content: dict[str, object]) -> None:
         temporary.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
 
 
-def _rows(ended: list[tuple[Run, Outcome]]) -> Iterator[list[object]]:
+def _rows(ended: list[tuple[Run, RunOutcome]]) -> Iterator[list[object]]:
     settings = list(dict.fromkeys(key for run, _ in ended for key in run.settings))
     results = list(dict.fromkeys(key for _, outcome in ended for key in outcome.results))
     # A variable may be called error, and a mistyped setting anything.

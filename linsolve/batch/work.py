@@ -9,7 +9,7 @@ from pathlib import Path
 
 from linsolve.atomic import blaming, require_writable, together
 from linsolve.batch.chosen import Choice, choose
-from linsolve.batch.runs import Outcome, failure, solution_file
+from linsolve.batch.runs import RunOutcome, failure, solution_file
 from linsolve.errors import LinsolveError
 from linsolve.memo import Memo
 from linsolve.running.economy import Economy
@@ -35,7 +35,7 @@ class Job:
     model: Source
     choices: tuple[Choice, ...]
 
-    def perform(self, folder: Path, threads: int, copies: Mapping[Path, Path]) -> Outcome:
+    def perform(self, folder: Path, threads: int, copies: Mapping[Path, Path]) -> RunOutcome:
         moved = replace(self, simulation=with_paths(self.simulation, lambda path: copies.get(path, path)))
         outcome = perform(parsed(self.model), moved, folder, threads)
 
@@ -48,7 +48,7 @@ class Job:
         return replace(outcome, message=as_ours(outcome.message), warnings=warnings, notices=notices)
 
 
-def perform(model: Model, job: Job, folder: Path, threads: int) -> Outcome:
+def perform(model: Model, job: Job, folder: Path, threads: int) -> RunOutcome:
     """Whatever goes wrong is this run's outcome, and no other's."""
     started = time.perf_counter()
     try:
@@ -66,14 +66,14 @@ def perform(model: Model, job: Job, folder: Path, threads: int) -> Outcome:
         return failure(error, time.perf_counter() - started)
     except Exception as error:
         message = f"internal error: {type(error).__name__}: {error}\n  This is a fault in linsolve."
-        return Outcome("not solved", message, seconds=time.perf_counter() - started)
+        return RunOutcome("not solved", message, seconds=time.perf_counter() - started)
 
 
-def solved(solution: Solution, choices: tuple[Choice, ...], seconds: float | None) -> Outcome:
+def solved(solution: Solution, choices: tuple[Choice, ...], seconds: float | None) -> RunOutcome:
     results, unknown = choose(solution, choices)
     error, warnings = float(solution.accuracy.worst_error), list(solution.warnings)
     poor = ["POOR accuracy."] * solution.accuracy.poor
-    return Outcome(
+    return RunOutcome(
         "solved",
         "\n".join(poor + warnings),
         None if math.isnan(error) else error,
