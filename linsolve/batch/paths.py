@@ -9,7 +9,7 @@ from linsolve.batch.forecasts import read_forecasts
 from linsolve.batch.layers import FORECAST_RANK, Joined, join
 from linsolve.batch.overlaps import folded
 from linsolve.batch.read import Batch
-from linsolve.batch.runs import Cell, Run, Setting, Step
+from linsolve.batch.runs import Cell, Run, Setting, YearStep
 from linsolve.batch.settings import shown
 from linsolve.batch.year_inputs import MOVES, Attempt, YearInputs, attempt, without_swaps
 from linsolve.batch.years import OWN_KEYS, Layer, Years, varied
@@ -114,12 +114,12 @@ class _Chains:
 
     def __init__(self, inputs: YearInputs, passing: Passing) -> None:
         self.inputs, self.passing, self.labels, self.case = inputs, passing, inputs.years.labels, inputs.case
-        self.baseline, self.steps = list[Run](), list[Step]()
+        self.baseline, self.steps = list[Run](), list[YearStep]()
         for k, label in enumerate(self.labels):
             own, joined = inputs.years.own[label], inputs.joined[label]
             jumps = k > 0 and (bool(joined.data) or _changes_data(own))
             self.steps.append(
-                Step(inputs.baseline[label], k, _last(self.baseline), None, passing, jumps=jumps)
+                YearStep(inputs.baseline[label], k, _last(self.baseline), None, passing, jumps=jumps)
             )
             overrides = (*without_swaps(own), *joined.overrides)
             self.baseline.append(self._run("baseline", self.steps[k], overrides, shown(own) | joined.shown))
@@ -164,7 +164,7 @@ class _Chains:
         )
         return TimePath(name, self.case.name, runs, reruns, frozenset(lapses))
 
-    def _rerun(self, step: Step, policy: str) -> Run:
+    def _rerun(self, step: YearStep, policy: str) -> Run:
         """The baseline's own year, if the rerun would only repeat it; or a rerun that is already planned."""
         same = self.steps[step.index]
         if step.before == same.before and self._frame(step.simulation) == self._frame(same.simulation):
@@ -180,7 +180,7 @@ class _Chains:
         unshocked = replace(simulation, shocks=(), adjust_shocks=(), description="")
         return simulation_to_yaml(unshocked, self.inputs.folder)
 
-    def _run(self, name: str, step: Step, overrides: Iterable[Setting], cells: dict[str, Cell]) -> Run:
+    def _run(self, name: str, step: YearStep, overrides: Iterable[Setting], cells: dict[str, Cell]) -> Run:
         label, case = self.labels[step.index], self.case
         place: dict[str, Cell] = {"path": name, "year": label, **({"case": case.name} if case.name else {})}
         return Run(

@@ -20,7 +20,7 @@ _LONGEST_NAME = 120
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class YearStep:
     """The year numbered `index`, from 0, of a path. In place of its `simulation` it may have the reason for none.
 
     It starts from the run `before` it, and outside the baseline it needs the `baseline` run of the same year.
@@ -45,7 +45,7 @@ class Run:
     settings: dict[str, Cell]
     overrides: tuple[Setting, ...] = ()
     changes: tuple[ShockChange | DataChange, ...] = ()
-    step: Step | None = None
+    step: YearStep | None = None
 
     @property
     def needs(self) -> list[str]:
