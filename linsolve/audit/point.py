@@ -25,7 +25,7 @@ _NO_LEVEL = 1e-7
 
 
 @dataclass(frozen=True)
-class Point:
+class AuditPoint:
     """The starting data of `prepared`, or those that `solved` left. `closure` is the simulation's."""
 
     prepared: Prepared
@@ -50,7 +50,7 @@ class Response:
     in its units, and zero if that level is zero or not known.
     """
 
-    def __init__(self, point: Point, raised: dict[str, np.ndarray]) -> None:
+    def __init__(self, point: AuditPoint, raised: dict[str, np.ndarray]) -> None:
         prepared, layout = point.prepared, point.prepared.experiment.variables
         shocks = np.zeros(layout.size)
         for name, cells in raised.items():

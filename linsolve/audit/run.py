@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from linsolve.audit.findings import UNBALANCED, Finding, homogeneity
-from linsolve.audit.point import Point, Response
+from linsolve.audit.point import AuditPoint, Response
 from linsolve.errors import InputError, SolveError
 from linsolve.memo import Memo
 from linsolve.preparing.prepare import Prepared, prepare
@@ -133,26 +133,26 @@ class _Audit:
             )
         return InputError(said, hint="Name what the closure holds fixed, or swap this into the closure.")
 
-    def _start(self) -> Point:
+    def _start(self) -> AuditPoint:
         """Homogeneity is a property of solutions, so a start that may not be one is solved first."""
         prepared, simulation = self.prepared, self.simulation
         searching = starts_from_equilibrium(self.model, simulation)
         if not (searching or prepared.pairs or prepared.imbalances):
-            return Point(prepared, prepared.experiment)
+            return AuditPoint(prepared, prepared.experiment)
         first = first_equilibrium(self.model, simulation, self.messages, self.memo, _quietly)
         if searching:
             self.restart = first.values
             self.simulation = replace(simulation, starts=None, homotopy=True)
             if goes_further(simulation):
                 self.prepared = self._prepare(self.simulation, self.restart)
-        return Point(first.answer.solved.prepared, prepared.experiment, first.answer.solved)
+        return AuditPoint(first.answer.solved.prepared, prepared.experiment, first.answer.solved)
 
     def _after(self, simulation: Simulation, before: dict[str, Finding]) -> list[Finding]:
         prepared = self.prepared if simulation is self.simulation else self._prepare(simulation, self.restart)
         # The accuracy of the results is the business of a run.
         with self.messages.apart():
             solved = from_every_start(Case(prepared), _quietly).solved
-        end = Point(solved.prepared, prepared.experiment, solved)
+        end = AuditPoint(solved.prepared, prepared.experiment, solved)
         tests = [self._test(f"{name} after the simulation", end, name, before[name]) for name in self.tests]
         return tests + list(self._zeros(end))
 
@@ -169,7 +169,7 @@ class _Audit:
             self.messages.warn("The simulation's own steps are too few for these tests, so more were taken.")
         return again
 
-    def _test(self, title: str, point: Point, name: str, before: Finding | None = None) -> Finding:
+    def _test(self, title: str, point: AuditPoint, name: str, before: Finding | None = None) -> Finding:
         response = Response(point, self.tests[name])
         if not response.shocks.any():
             raise InputError(
@@ -184,7 +184,7 @@ class _Audit:
             gaps |= np.concatenate([shares > _ZERO for _, shares in self._slacks(point, response)])
         return homogeneity(title, response, columns, columns[gaps], before)
 
-    def _slacks(self, point: Point, response: Response) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def _slacks(self, point: AuditPoint, response: Response) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The results that should be zero, and their sizes beside a typical result.
 
         They are the simulation's or, if it moves nothing, those of the test.
@@ -202,10 +202,10 @@ class _Audit:
             values = results[layout[name].start + chosen]
             yield values, np.abs(values / response.units[variables[name].start + chosen]) / typical
 
-    def _simulated(self, point: Point) -> bool:
+    def _simulated(self, point: AuditPoint) -> bool:
         return bool(point.solved and self.simulation.solve and self._is_shocked())
 
-    def _zeros(self, point: Point) -> Iterator[Finding]:
+    def _zeros(self, point: AuditPoint) -> Iterator[Finding]:
         if not self.zero:
             return
         response = Response(point, next(iter(self.tests.values())))
