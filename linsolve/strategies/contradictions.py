@@ -11,13 +11,13 @@ from linsolve.errors import SolveError
 from linsolve.methods.conditions import Jacobian
 from linsolve.strategies.search import Search
 from linsolve.verify.determinacy import Flaw
-from linsolve.verify.exactness import Problem
+from linsolve.verify.exactness import NamedRows
 
 # Of a row's size: a miss that is no rounding, and a term that the linear program would take for zero.
 _MISS, _LOST = 1e-6, 1e-8
 
 
-def contradiction(problem: Problem, search: Search) -> Flaw | None:
+def contradiction(problem: NamedRows, search: Search) -> Flaw | None:
     """The least total miss of the linear rows is a linear program, whose prices mark the rows that conflict."""
     from scipy.optimize import linprog
 

@@ -9,7 +9,7 @@ from linsolve.methods.active_set import Converged, NotConverged, active_set_newt
 from linsolve.methods.shifted import recover_small_terms
 from linsolve.preparing.solved import Solved, at_levels
 from linsolve.verify.constraints import ROUNDING, sizes_of, values_of
-from linsolve.verify.exactness import Problem, inexact, rows_moved_by
+from linsolve.verify.exactness import NamedRows, inexact, rows_moved_by
 from linsolve.verify.gate import Candidate
 from tablo.tree.statements import Update
 
@@ -37,7 +37,7 @@ def polish(solved: Solved) -> Candidate:
 
 
 def refine(
-    problem: Problem, z: np.ndarray, held: np.ndarray, multipliers: np.ndarray, method: str = "the solver"
+    problem: NamedRows, z: np.ndarray, held: np.ndarray, multipliers: np.ndarray, method: str = "the solver"
 ) -> Converged:
     """Newton's method with each row measured against its own terms, and against those beside huge `multipliers`."""
     try:

@@ -13,7 +13,7 @@ _UNDERFLOW = 1e-290  # a little above the least positive float
 _NAMED = 0.01  # of the worst miss: smaller ones are left out of the error
 
 
-class Problem(Named, Protocol):
+class NamedRows(Named, Protocol):
     start: np.ndarray
 
     def row_names(self, rows: np.ndarray) -> list[str]:
@@ -26,7 +26,7 @@ class Inexact(SolveError):
     z = np.zeros(0)
 
 
-def require_exact(problem: Problem, found: Converged, multipliers: np.ndarray, method: str) -> None:
+def require_exact(problem: NamedRows, found: Converged, multipliers: np.ndarray, method: str) -> None:
     """Small residuals prove nothing on the way to a root at infinity, or where the terms have underflowed."""
     # At a cusp only the multipliers are unresolved, and their error says so.
     if (unresolved := found.unresolved & ~multipliers).any():
@@ -44,7 +44,7 @@ def require_exact(problem: Problem, found: Converged, multipliers: np.ndarray, m
             raise inexact(problem, found.z, misses, method) from None
 
 
-def require_limits(prepared: Prepared, problem: Problem, found: Converged) -> None:
+def require_limits(prepared: Prepared, problem: NamedRows, found: Converged) -> None:
     """At a corner, only an objective or a multiplier may be infinite, as with LOGE utility and no income."""
     if not (infinite := found.infinite).any():
         return
@@ -67,7 +67,7 @@ def rows_moved_by(unknowns: np.ndarray, found: Converged) -> np.ndarray:
     return np.asarray(jacobian.magnitudes @ (unknowns * jacobian.sizes) / jacobian.reach)
 
 
-def inexact(problem: Problem, z: np.ndarray, misses: np.ndarray, method: str) -> Inexact:
+def inexact(problem: NamedRows, z: np.ndarray, misses: np.ndarray, method: str) -> Inexact:
     count = np.count_nonzero(misses > _NAMED * misses.max(initial=0))
     lines = [
         "Against their own terms, these conditions do not hold:",

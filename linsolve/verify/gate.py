@@ -24,7 +24,7 @@ from linsolve.system.levels_problem import LevelsProblem
 from linsolve.verify.assess import assess, levels_hold
 from linsolve.verify.constraints import report_constraints, require_complementary
 from linsolve.verify.determinacy import check_determinacy
-from linsolve.verify.exactness import Problem, require_exact, require_limits
+from linsolve.verify.exactness import NamedRows, require_exact, require_limits
 from linsolve.verify.optimality import NotOptimal, check_optimality
 from linsolve.verify.ranges import require_bounds_and_assertions
 
@@ -75,7 +75,7 @@ def verify(candidate: Candidate) -> Answer:
 
 
 def require_solution(
-    prepared: Prepared, problem: Problem, found: Converged, doubt: str = "", method: str = "the solver"
+    prepared: Prepared, problem: NamedRows, found: Converged, doubt: str = "", method: str = "the solver"
 ) -> None:
     """With a `doubt`, a tie is warned of in those words. `method` is named in the error."""
     require_exact(problem, found, problem.marks(prepared.multipliers), method)
