@@ -19,7 +19,7 @@ from linsolve.data.har_records import (
     REAL_TYPES,
     STANDARD_START,
     CorruptError,
-    Record,
+    RecordReader,
     cell_type,
     frame,
     split_records,
@@ -30,7 +30,7 @@ from linsolve.text import WINDOWS_1252, read_bytes
 
 MAX_EMPTY_WIDTH = 100_000
 CODE_POINTS = np.array([ord(" "), *map(ord, WINDOWS_1252[1:])], np.uint32)
-Records = deque[Record]
+Records = deque[RecordReader]
 Shape = tuple[int, ...]
 
 
@@ -70,7 +70,7 @@ def _groups(raw: bytes) -> Iterator[tuple[str, Records | None]]:
     name, records = "", Records()
     for payload in split_records(raw):
         if name and payload[: len(PADDING)] == PADDING:
-            records.append(Record(payload))
+            records.append(RecordReader(payload))
             continue
         if len(payload) != NAME_WIDTH or not _text(payload):
             raise CorruptError("a record is neither a header's name nor part of a header")
@@ -127,13 +127,13 @@ def _header(name: str, records: Records, cells_before: int) -> Header:
     return Header(name, values, axes, long_name, coefficient, stored_as=kind)
 
 
-def _next(records: Records) -> Record:
+def _next(records: Records) -> RecordReader:
     if not records:
         raise CorruptError("some of its records are missing")
     return records.popleft()
 
 
-def _countdown(records: Records) -> list[Record]:
+def _countdown(records: Records) -> list[RecordReader]:
     """A run of records, each of which begins with the number left in the run."""
     run = [_next(records)]
     (left,) = run[0].integers(1)

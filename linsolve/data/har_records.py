@@ -57,7 +57,7 @@ def _lahey_length(length: int) -> bytes:
     return (length << 2 | extra).to_bytes(extra + 1, "little")
 
 
-class Record:
+class RecordReader:
     """Reads the fields of one record in turn, and never past its end."""
 
     def __init__(self, payload: memoryview) -> None:
