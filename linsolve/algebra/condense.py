@@ -20,7 +20,7 @@ from linsolve.algebra.entries import with_data
 from linsolve.algebra.iterated import FEWEST_ITERATIONS, LU, IteratedCore, Preconditioner, thinned
 from linsolve.algebra.pivots import choose_pivots
 from linsolve.algebra.room import require_room
-from linsolve.algebra.rounds import Round, eliminate
+from linsolve.algebra.rounds import PivotRound, eliminate
 from linsolve.algebra.scaling import equilibrate, rescaled
 
 SMALL_CORE = 100
@@ -58,7 +58,7 @@ class Condensation:
     def __init__(self, matrix: csr_array, strategy: Strategy) -> None:
         self.matrix, self.strategy = matrix, strategy
         self.rows = self.columns = np.arange(matrix.shape[0], dtype=matrix.indices.dtype)
-        self.rounds: list[Round] = []
+        self.rounds: list[PivotRound] = []
         self.work = 0.0
         self._may_iterate = strategy.iterate
         self._width: float | None = None
@@ -209,7 +209,7 @@ class CondensedLU:
             self.core = Preconditioner(self.core)
             self.solve_work += self.core.solve_work
 
-    def _arrange(self, rounds: list[Round], lower_scale: np.ndarray) -> None:
+    def _arrange(self, rounds: list[PivotRound], lower_scale: np.ndarray) -> None:
         """Turn the rounds into the two triangles, and let go of each as it is used."""
         size = len(self.rows)
         edges = np.cumsum([0, *(len(r.rows) for r in rounds), self.core_size]).tolist()

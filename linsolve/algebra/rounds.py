@@ -13,7 +13,7 @@ PIECES = 8  # of a bulky matrix, so that little of it is copied at once; each co
 
 
 @dataclass
-class Round:
+class PivotRound:
     """One diagonal block of pivots. Rows and columns are numbered as in the whole matrix."""
 
     rows: np.ndarray
@@ -33,7 +33,7 @@ def others(chosen: np.ndarray, size: int) -> np.ndarray:
 
 def eliminate(
     matrix: csr_array, pivot_rows: np.ndarray, positions: np.ndarray, rows: np.ndarray, columns: np.ndarray
-) -> tuple[Round, csr_array]:
+) -> tuple[PivotRound, csr_array]:
     """Substitute out the pivots at `positions`. Return the record of it and the smaller matrix."""
     size = matrix.shape[0]
     pivot_columns, pivots = matrix.indices.take(positions), matrix.data.take(positions)
@@ -42,7 +42,7 @@ def eliminate(
     upper.data /= np.repeat(-pivots, np.diff(upper.indptr))
     pieces = substituted(matrix, upper, kept_rows, kept_columns, pivot_columns)
     lower, smaller = (vstack(p, format="csr") if len(p) > 1 else p[0] for p in zip(*pieces, strict=True))
-    record = Round(
+    record = PivotRound(
         rows[pivot_rows], columns[pivot_columns], pivots, lower, rows[kept_rows], upper, columns[kept_columns]
     )
     return record, smaller
