@@ -7,7 +7,7 @@ from pathlib import Path
 from linsolve.data.csv_format import csv_table
 from linsolve.data.formats import OTHER_SPREADSHEETS
 from linsolve.data.spreadsheet import column_letters
-from linsolve.data.table import Row, Table
+from linsolve.data.table import Table, TableRow
 from linsolve.data.xlsx_format import sheet_tables
 from linsolve.errors import InputError
 from linsolve.simulation.simulation import Slice
@@ -36,16 +36,16 @@ class Cell(Span):
         return self.source.name
 
 
-def address(row: Row, column: int) -> str:
+def address(row: TableRow, column: int) -> str:
     return f"{column_letters(column)}{row.number}"
 
 
-def cell_span(table: Table, row: Row, column: int, text: str | None = None) -> Cell:
+def cell_span(table: Table, row: TableRow, column: int, text: str | None = None) -> Cell:
     text = " ".join((text_at(row, column) if text is None else text).split())[:200]
     return Cell(Source(f"{table.origin}, cell {address(row, column)}", text), 0, len(text))
 
 
-def text_at(row: Row, column: int) -> str:
+def text_at(row: TableRow, column: int) -> str:
     return row.cells[column].translate(SHOW).strip() if column < len(row.cells) else ""
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from linsolve.batch.forecast_cells import Cell, address, cell_span, slice_of, tables_of, text_at, was_mended
-from linsolve.data.table import Row, Table
+from linsolve.data.table import Table, TableRow
 from linsolve.data.table_notes import LABEL, WORD, has_values
 from linsolve.data.table_numbers import Numbers, decimal_marks, is_dash, is_figure
 from linsolve.errors import InputError
@@ -106,7 +106,7 @@ class _Sheet:
         self._check_headings()
         self._check_titles(table.rows[:at])
 
-    def span(self, row: Row, column: int, text: str | None = None) -> Cell:
+    def span(self, row: TableRow, column: int, text: str | None = None) -> Cell:
         return cell_span(self.table, row, column, text)
 
     def _years(self) -> dict[int, str]:
@@ -145,7 +145,7 @@ class _Sheet:
                 message = f"{cell.strip()} stands in the row of years, but is no year of the sequence"
                 raise InputError(message, self.span(self.head, column), LAYOUT)
 
-    def _check_titles(self, rows: list[Row]) -> None:
+    def _check_titles(self, rows: list[TableRow]) -> None:
         for row in rows:
             label = text_at(row, self.slices)
             for column in range(len(row.cells)) if not label or slice_of(label) else ():
@@ -172,7 +172,7 @@ class _Sheet:
                 value = self._number(numbers, row, column, span)
                 yield self.years[column], Shock(slice_of(label, span) or part, Uniform(value), span=span)
 
-    def _slice(self, row: Row) -> Slice | None:
+    def _slice(self, row: TableRow) -> Slice | None:
         """None for a row of words, such as the title of a group of rows."""
         label = text_at(row, self.slices)
         if part := slice_of(label):
@@ -199,7 +199,7 @@ class _Sheet:
     def _holds_notes(self, column: int) -> bool:
         return column != self.slices and NOTE_HEADING.fullmatch(text_at(self.head, column)) is not None
 
-    def _check_unshifted(self, row: Row) -> None:
+    def _check_unshifted(self, row: TableRow) -> None:
         """The pieces of a split slice may have been left in spare columns, with the numbers typed beyond them."""
         if (
             was_mended(self.table, row.cells[self.slices])
@@ -213,7 +213,7 @@ class _Sheet:
                 f'Put quotes around the cell: "{quoted}".',
             )
 
-    def _check_aside(self, row: Row, column: int, part: Slice) -> None:
+    def _check_aside(self, row: TableRow, column: int, part: Slice) -> None:
         """A cell outside the years may describe its row. It may not hold a shock, or say what is shocked."""
         cell, heading = text_at(row, column), text_at(self.head, column)
         if not cell or is_dash(cell):
@@ -253,7 +253,7 @@ class _Sheet:
             if all(re.fullmatch(r"\w[\w@-]*", cell) for cell in cells) and not any(map(UNIT.fullmatch, cells))
         }
 
-    def _number(self, numbers: Numbers, row: Row, column: int, span: Cell) -> float:
+    def _number(self, numbers: Numbers, row: TableRow, column: int, span: Cell) -> float:
         if address(row, column) in self.table.merged:
             raise InputError(
                 "this cell is merged with others", span, "Unmerge it, and give each year its own number."
@@ -271,7 +271,7 @@ def _is_number(cell: str) -> bool:
     return is_figure(cell) and not is_dash(cell)
 
 
-def _is_note(row: Row) -> bool:
+def _is_note(row: TableRow) -> bool:
     first = next(cell.strip() for cell in row.cells if cell.strip())
     if LABEL.match(first):
         return not has_values(row)

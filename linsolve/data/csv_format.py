@@ -11,7 +11,7 @@ from pathlib import Path
 from linsolve.atomic import together
 from linsolve.data.header import Headers
 from linsolve.data.spreadsheet import unguarded, write_csv
-from linsolve.data.table import Row, Table
+from linsolve.data.table import Table, TableRow
 from linsolve.data.table_readings import read_tables
 from linsolve.data.table_writer import table_rows
 from linsolve.errors import InputError
@@ -85,16 +85,16 @@ def _evidence(text: str, separator: str) -> tuple[bool, int, bool]:
     return headed, split, not split and separator == ","
 
 
-def _rows(text: str, separator: str, table: Table) -> Iterator[Row]:
+def _rows(text: str, separator: str, table: Table) -> Iterator[TableRow]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
         for cells in reader:
-            yield Row(line, [unguarded(cell) for cell in cells])
+            yield TableRow(line, [unguarded(cell) for cell in cells])
             line = reader.line_num + 1
     except csv.Error as error:
         hint = "A quote must close just before a separator, and a quote inside quotes is written twice."
-        raise table.fault(Row(line, []), f"cannot split the row into cells: {error}", hint) from None
+        raise table.fault(TableRow(line, []), f"cannot split the row into cells: {error}", hint) from None
 
 
 def write_table(path: Path, headers: Headers) -> None:

@@ -7,7 +7,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from linsolve.data.table import MAX_TITLE_ROWS, Row, Table
+from linsolve.data.table import MAX_TITLE_ROWS, Table, TableRow
 from linsolve.data.table_layout import REMARKS, TableLayout
 from linsolve.data.table_notes import LABEL
 from linsolve.data.table_numbers import decimal_marks, is_dash, is_figure
@@ -37,7 +37,7 @@ def find_sam(table: Table) -> TableLayout | None:
         return None
     best = _best(crosses, rows)
     width = max(len(row.cells) for row in rows)
-    rows = [Row(row.number, [*row.cells, *[""] * (width - len(row.cells))]) for row in rows]
+    rows = [TableRow(row.number, [*row.cells, *[""] * (width - len(row.cells))]) for row in rows]
     heading, key = rows[best.row], best.column
     labels = {_key(row.cells[key]) for row in rows[best.row + 1 :]} - {""}
     columns = [at for at in range(key + 1, width) if _key(heading.cells[at]) in labels]
@@ -72,7 +72,7 @@ def find_sam(table: Table) -> TableLayout | None:
     return layout if best.named else _with_names(layout)
 
 
-def _best(crosses: list[_Cross], rows: list[Row]) -> _Cross:
+def _best(crosses: list[_Cross], rows: list[TableRow]) -> _Cross:
     """Column 9 need not be the account of row 9, as in an input-output table. So if each has a name, that counts."""
     most = max(cross.accounts for cross in crosses)
     named = [
@@ -94,7 +94,7 @@ def _total_in(cells: list[str]) -> str:
     return next((cell.strip() for cell in cells if is_total(cell)), "")
 
 
-def _crosses(rows: list[Row]) -> list[_Cross]:
+def _crosses(rows: list[TableRow]) -> list[_Cross]:
     found = []
     for column in range(MAX_LABEL_COLUMNS):
         labels = [_key(row.cells[column]) if column < len(row.cells) else "" for row in rows[:MAX_SEARCHED]]
@@ -112,29 +112,29 @@ def _crosses(rows: list[Row]) -> list[_Cross]:
     return found
 
 
-def _are_codes(shared: set[str], above: list[Row], column: int) -> bool:
+def _are_codes(shared: set[str], above: list[TableRow], column: int) -> bool:
     """Numbers are headings, and not values, if they count from 1 or if no other headings are above them."""
     codes = {label for label in shared if not is_total(label)}
     first = all(2 * sum(map(bool, map(str.strip, row.cells[column + 1 :]))) <= len(codes) for row in above)
     return codes == {str(k + 1) for k in range(len(codes))} or (first and all(map(str.isdigit, codes)))
 
 
-def _numbers_columns(row: Row, key: int, columns: list[int]) -> bool:
+def _numbers_columns(row: TableRow, key: int, columns: list[int]) -> bool:
     numbers = [_key(row.cells[at]) for at in columns[:3]]
     return not row.cells[key].strip() and numbers == [str(k + 1) for k in range(len(numbers))]
 
 
-def _numbers_rows(body: list[Row], at: int) -> bool:
+def _numbers_rows(body: list[TableRow], at: int) -> bool:
     cells = [_key(row.cells[at]) for row in body if row.cells[at].strip()]
     return len(cells) > FEWEST_ACCOUNTS and cells == [str(k + 1) for k in range(len(cells))]
 
 
-def _body(rows: list[Row], key: int, first: int, accounts: set[str]) -> list[Row]:
+def _body(rows: list[TableRow], key: int, first: int, accounts: set[str]) -> list[TableRow]:
     """A row is left out only if it has no figures and names no account, or is a note below them all.
 
     Below a row of totals, short rows after such a note go on with it.
     """
-    body: list[Row] = []
+    body: list[TableRow] = []
     awaited, noted = set(accounts), False
     for row in rows:
         label, words = _key(row.cells[key]), [cell.strip() for cell in row.cells if cell.strip()]

@@ -17,12 +17,12 @@ class Stored(str):
     """A cell that a workbook holds as a number, so that its point is surely a decimal point."""
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     number: int
     cells: list[str]
 
 
-def may_name_headers(rows: list[Row]) -> bool:
+def may_name_headers(rows: list[TableRow]) -> bool:
     return any(cell.strip().lower() == "header" for row in rows[:MAX_TITLE_ROWS] for cell in row.cells)
 
 
@@ -39,21 +39,21 @@ class Table:
     origin: str
     place: Callable[[int], str]
     point_is_decimal: bool = False
-    rows: list[Row] = field(default_factory=list)
+    rows: list[TableRow] = field(default_factory=list)
     settings: dict[str, str] = field(default_factory=dict)
     error: InputError | None = None
     dashes: bool = False
     brackets: str = ""
     merged: frozenset[str] = frozenset()
 
-    def with_rows(self, rows: Iterable[Row]) -> "Table":
+    def with_rows(self, rows: Iterable[TableRow]) -> "Table":
         """A copy with cells of its own, since finding a layout pads them."""
-        return replace(self, rows=[]).fill(Row(row.number, list(row.cells)) for row in rows)
+        return replace(self, rows=[]).fill(TableRow(row.number, list(row.cells)) for row in rows)
 
-    def fault(self, row: Row, message: str, hint: str = "") -> InputError:
+    def fault(self, row: TableRow, message: str, hint: str = "") -> InputError:
         return InputError(f"{self.place(row.number)}: {message}", hint=hint)
 
-    def fill(self, rows: Iterable[Row]) -> "Table":
+    def fill(self, rows: Iterable[TableRow]) -> "Table":
         """Take the rows that hold something."""
         for row in rows:
             while row.cells and not row.cells[-1].strip():
@@ -64,7 +64,7 @@ class Table:
                 self.rows.append(row)
         return self
 
-    def _setting(self, row: Row) -> bool:
+    def _setting(self, row: TableRow) -> bool:
         if any(map(str.strip, row.cells[:-1])) or not (found := SETTING.fullmatch(row.cells[-1].strip())):
             return False
         key, value = found[1].lower(), found[2].lower()

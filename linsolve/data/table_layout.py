@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from linsolve.data.table import MAX_TITLE_ROWS, Row, Table
+from linsolve.data.table import MAX_TITLE_ROWS, Table, TableRow
 from linsolve.data.table_numbers import decimal_marks, is_dash, is_figure
 
 NOTES = ("long_name", "coefficient", "har_type", "sets")
@@ -21,7 +21,7 @@ class TableLayout:
     """
 
     headings: list[str]
-    body: list[Row]
+    body: list[TableRow]
     indices: list[int]
     values: list[int]
     matrix: bool = False
@@ -45,7 +45,7 @@ def find_layout(table: Table) -> TableLayout:
     return _wide(table, start)
 
 
-def with_labels_first(rows: list[Row]) -> list[Row] | None:
+def with_labels_first(rows: list[TableRow]) -> list[TableRow] | None:
     """If a matrix has its rows' labels on the right alone, move them to the left."""
     figured = [row for row in rows[:1000] if any(map(is_figure, row.cells))]
     if not figured or any(
@@ -65,15 +65,15 @@ def with_labels_first(rows: list[Row]) -> list[Row] | None:
         right = [*cells[start:], *[""] * (width - max(start, len(cells)))]
         # A title or a note stays as it is. A number that has lost its label must not become one.
         alone = len(cells) == 1 and not (number > body[0].number and is_figure(cells[0]))
-        turned.append(Row(number, cells if alone or len(cells) > width else right + cells[:start]))
+        turned.append(TableRow(number, cells if alone or len(cells) > width else right + cells[:start]))
     return turned
 
 
-def _filled(row: Row) -> list[int]:
+def _filled(row: TableRow) -> list[int]:
     return [at for at, cell in enumerate(row.cells) if cell.strip()]
 
 
-def _is_title(rows: list[Row], at: int) -> bool:
+def _is_title(rows: list[TableRow], at: int) -> bool:
     """A comment, or words that stop short of the headings below them."""
     row, below = rows[at], rows[at + 1 : at + 2]
     if row.cells[0].startswith("# "):
@@ -82,7 +82,7 @@ def _is_title(rows: list[Row], at: int) -> bool:
     return shorter and not (below[0].cells[0].strip() and any(map(decimal_marks, below[0].cells)))
 
 
-def _square(table: Table, heading: Row, body: list[Row]) -> tuple[list[str], list[int]]:
+def _square(table: Table, heading: TableRow, body: list[TableRow]) -> tuple[list[str], list[int]]:
     """Pad the rows to one width. Return the headings, and the columns that hold something."""
     width = len(heading.cells)
     for row in body:
@@ -134,7 +134,7 @@ def _list(table: Table) -> TableLayout:
     return TableLayout(headings, rows[start:], [], used, may_be_elements=headed or not start)
 
 
-def _holds_words(body: list[Row], at: int, dashes: bool) -> bool:
+def _holds_words(body: list[TableRow], at: int, dashes: bool) -> bool:
     """Most cells decide, so that one mistyped number is reported as such."""
     cells = [row.cells[at] for row in body[:1000] if row.cells[at].strip()]
     cells = [cell for cell in cells if not (dashes and is_dash(cell))]

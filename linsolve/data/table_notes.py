@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from linsolve.data.table import MAX_TITLE_ROWS, Row, may_name_headers
+from linsolve.data.table import MAX_TITLE_ROWS, TableRow, may_name_headers
 from linsolve.data.table_numbers import decimal_marks
 
 WORD = re.compile(r"(data )?(sources?|(foot)?notes?|units?|n\.?b\.?|quellen?|fuentes?|fonte)", re.IGNORECASE)
@@ -14,7 +14,7 @@ YEAR = re.compile(r"(19|20)\d\d")
 SENTENCE = 5  # words
 
 
-def without_notes(rows: list[Row], sparse: bool) -> list[Row]:
+def without_notes(rows: list[TableRow], sparse: bool) -> list[TableRow]:
     """In a `sparse` table, words alone on a row may be an element whose values are all zero."""
     end = len(rows)
     for at in range(len(rows) - 1, 0, -1):
@@ -25,19 +25,19 @@ def without_notes(rows: list[Row], sparse: bool) -> list[Row]:
     return rows[:end]
 
 
-def has_values(row: Row) -> bool:
+def has_values(row: TableRow) -> bool:
     """A year at the end is no value: a comma may have split it off a source."""
     *cells, last = _cells(row)
     return _has_number(cells if YEAR.fullmatch(last) else [*cells, last])
 
 
-def _ends_in_a_year(rows: list[Row], at: int) -> bool:
+def _ends_in_a_year(rows: list[TableRow], at: int) -> bool:
     """A sentence that a comma has split, as in `Millions of dollars, 2019`, and that is narrower than the table."""
     cells, width = _cells(rows[at]), max(len(row.cells) for row in rows[:MAX_TITLE_ROWS])
     return not has_values(rows[at]) and cells[0].count(" ") > 1 and len(rows[at].cells) < width
 
 
-def _cells(row: Row) -> list[str]:
+def _cells(row: TableRow) -> list[str]:
     return [cell.strip() for cell in row.cells if cell.strip()]
 
 
@@ -49,7 +49,7 @@ def _is_prose(cells: list[str]) -> bool:
     return not _has_number(cells) and (" " in cells[0] or bool(FOOTNOTE.match(cells[0])))
 
 
-def _opens_notes(rows: list[Row], at: int, sparse: bool) -> bool:
+def _opens_notes(rows: list[TableRow], at: int, sparse: bool) -> bool:
     cells, above = _cells(rows[at]), _cells(rows[at - 1])
     apart = rows[at].number > rows[at - 1].number + 1
     if LABEL.match(cells[0]):

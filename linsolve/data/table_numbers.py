@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from linsolve.data.table import Row, Stored, Table
+from linsolve.data.table import Stored, Table, TableRow
 from linsolve.errors import InputError
 
 TIDY = str.maketrans({"\u2212": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
@@ -69,10 +69,10 @@ class Numbers:
                 self.mark, self.reason = marks[0], f"the table also has {cell.strip()}"
                 break
 
-    def _doubtful(self, row: Row, message: str, hint: str) -> Doubtful:
+    def _doubtful(self, row: TableRow, message: str, hint: str) -> Doubtful:
         return Doubtful(self.table.fault(row, message).message, hint=hint)
 
-    def read(self, cell: str, row: Row, what: str) -> float:
+    def read(self, cell: str, row: TableRow, what: str) -> float:
         stored, text = isinstance(cell, Stored), cell.strip().translate(TIDY)
         mark = "." if stored else self.mark or "."
         if not (found := PATTERNS[mark].fullmatch(text)):

@@ -12,7 +12,7 @@ import numpy as np
 
 from linsolve.data.har_records import LABEL_WIDTH
 from linsolve.data.header import HAR_TYPES, MAX_RANK, Axis, Header, PastLimit, Unreadable, check_size
-from linsolve.data.table import Row, Table, may_name_headers
+from linsolve.data.table import Table, TableRow, may_name_headers
 from linsolve.data.table_layout import NAME_THE_VALUES, NOTES, TableLayout
 from linsolve.data.table_numbers import NOT_FINITE, Numbers, decimal_marks, is_dash, unmarked
 from linsolve.data.totals import balances, checked_totals, is_total, with_grand_totals
@@ -64,10 +64,10 @@ def _deferring(found: dict[str, Header], name: str) -> Iterator[None]:
         found[name] = Unreadable(name, error)
 
 
-def _by_header(table: Table, layout: TableLayout) -> Iterable[tuple[str, list[Row]]]:
+def _by_header(table: Table, layout: TableLayout) -> Iterable[tuple[str, list[TableRow]]]:
     if "header" not in layout.named:
         return [(table.name.strip(), layout.body)]
-    groups: dict[str, tuple[str, list[Row]]] = {}
+    groups: dict[str, tuple[str, list[TableRow]]] = {}
     for row in layout.body:
         if not (name := row.cells[layout.named["header"]].strip()):
             raise table.fault(row, "the column `header` is blank", "Name the header in every row.")
@@ -76,7 +76,7 @@ def _by_header(table: Table, layout: TableLayout) -> Iterable[tuple[str, list[Ro
 
 
 class _Reader:
-    def __init__(self, table: Table, layout: TableLayout, name: str, rows: list[Row]) -> None:
+    def __init__(self, table: Table, layout: TableLayout, name: str, rows: list[TableRow]) -> None:
         self.table, self.layout, self.name, self.rows = table, layout, name, rows
         self.what, self.sparse = f"header {name}", "missing" in table.settings
         self.cells = [(row, row.cells[at]) for row in rows for at in layout.values]
@@ -214,7 +214,7 @@ class _Reader:
             *(self._axis(labels, *given) for (_, labels), given in zip(columns, stated, strict=True)),
             strict=True,
         )
-        seen: dict[tuple[int, ...], Row] = {}
+        seen: dict[tuple[int, ...], TableRow] = {}
         for (row, _), place in zip(self.cells, zip(*codes, strict=True), strict=True):
             if place in seen:
                 message = f"{self.what} has a second value for {_cell(axes, place)}"
@@ -295,7 +295,7 @@ class _Reader:
             cell = unmarked(cell, self.table.brackets)
         return 0.0 if zero else numbers.read(cell, row, what)
 
-    def _blank_is_zero(self, row: Row, numbers: Numbers) -> bool:
+    def _blank_is_zero(self, row: TableRow, numbers: Numbers) -> bool:
         """Totals, or a SAM's balance, show whether a blank cell has lost a number."""
         if self._sums_tell is None:
             self._sums_tell = self._has_totals or (self.layout.accounts and self._balances(numbers))

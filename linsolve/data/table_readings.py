@@ -9,7 +9,7 @@ import numpy as np
 
 from linsolve.data.header import Header, Headers, Unreadable
 from linsolve.data.sam_layout import find_sam
-from linsolve.data.table import Row, Table
+from linsolve.data.table import Table, TableRow
 from linsolve.data.table_layout import TableLayout, find_layout, with_labels_first
 from linsolve.data.table_notes import LABEL, has_values, without_notes
 from linsolve.data.table_numbers import Doubtful
@@ -70,7 +70,7 @@ def _plainly(table: Table, cells: int) -> list[Header]:
     return whole
 
 
-def _goes_on(header: Header, last: Row, notes: list[Row]) -> bool:
+def _goes_on(header: Header, last: TableRow, notes: list[TableRow]) -> bool:
     set_apart = notes[0].number > last.number + 1 and LABEL.match(notes[0].cells[-1].strip())
     return any(map(has_values, notes)) or (header.is_text and not set_apart)
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from linsolve.data.header import Headers, Unreadable, unreadable
 from linsolve.data.spreadsheet import MAX_ROWS, load_openpyxl, sheet_names, write_sheets
-from linsolve.data.table import Row, Stored, Table
+from linsolve.data.table import Stored, Table, TableRow
 from linsolve.data.table_numbers import decimal_marks
 from linsolve.data.table_readings import read_tables
 from linsolve.data.table_writer import table_rows
@@ -109,7 +109,7 @@ class _Workbook:
         origin = f"{self.path}, sheet {sheet.title}"
         table, rows, doubtful = Table(sheet.title, origin, lambda row: f"{origin}, row {row}"), [], set()
         for number, cells in self._rows(sheet):
-            rows.append(Row(number, [_text(cell) for cell in cells]))
+            rows.append(TableRow(number, [_text(cell) for cell in cells]))
             for cell in (cell for cell in cells if cell.data_type == "e" and not table.error):
                 table.error = InputError(f"{origin}, cell {cell.coordinate}: it holds the error {cell.value}")
             doubtful |= {cell.coordinate for cell in cells if self._may_lack_result(cell)}
