@@ -26,7 +26,7 @@ from linsolve.views.report.of_solution import (
 )
 from linsolve.views.report.page import Page
 from linsolve.views.report.svg import gallery
-from linsolve.views.report.viewer import Request, Run, Viewer
+from linsolve.views.report.viewer import Request, ViewedRun, Viewer
 
 _KINDS = {"runs": "Runs", "sensitivity": "Sensitivity analysis", "sequence": "Sequence of years"}
 _FORMS = ("deviation", "cumulative", "yearly")
@@ -181,7 +181,7 @@ def _viewer(folder: Folder, first: Solution, request: Request, page: Page) -> Vi
     elif len(files) > most:
         page.left_out.append(f"The grids hold the first {most} of {len(files):,} solutions.")
     solved = set(folder.solved)
-    runs = [Run(label, folder.read(file), at, file not in solved) for label, at, file in files[:most]]
+    runs = [ViewedRun(label, folder.read(file), at, file not in solved) for label, at, file in files[:most]]
     if not runs:
         return None
     if not folder.paths:

@@ -17,7 +17,7 @@ from linsolve.views.report.of_headline import headline
 from linsolve.views.report.of_solution import closure, inputs, leading, shocks, warnings_of
 from linsolve.views.report.page import Page
 from linsolve.views.report.svg import gallery
-from linsolve.views.report.viewer import Request, Run, Viewer
+from linsolve.views.report.viewer import Request, ViewedRun, Viewer
 
 
 def runs_page(runs: Mapping[str, Solution], request: Request) -> Page:
@@ -40,7 +40,7 @@ def runs_page(runs: Mapping[str, Solution], request: Request) -> Page:
     page.add("Shocks", *(part for label, one in runs.items() for part in (tag("h3", label), *shocks(one))))
     page.add("Charts", *gallery(list(_charts(runs, request, page))))
     page.add("Closure", *each(closure))
-    Viewer([Run(label, solution) for label, solution in runs.items()], request).fill(page)
+    Viewer([ViewedRun(label, solution) for label, solution in runs.items()], request).fill(page)
     page.add("Inputs", *each(inputs))
     return page
 

@@ -23,7 +23,7 @@ from linsolve.views.report.of_scenarios import scenarios
 from linsolve.views.report.page import Page
 from linsolve.views.report.sheets import key_of
 from linsolve.views.report.svg import gallery
-from linsolve.views.report.viewer import Request, Run, Viewer
+from linsolve.views.report.viewer import Request, ViewedRun, Viewer
 from linsolve.views.summary import UNITS, largest_results
 from tablo.tree.roles import role_in_name
 
@@ -49,7 +49,7 @@ def solution_page(solution: Solution, name: str, request: Request) -> Page:
     page.add("Contributions", *contributions(solution))
     page.add("Constraints", *_constraints(solution))
     page.add("Accuracy", *_accuracy(solution, rows["Accuracy"]))
-    Viewer([Run(name, solution)], request).fill(page)
+    Viewer([ViewedRun(name, solution)], request).fill(page)
     page.add("Inputs", *inputs(solution))
     return page
 

@@ -39,7 +39,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Run:
+class ViewedRun:
     """`at` has its element on each axis of runs. A `derived` one was not solved."""
 
     label: str
@@ -65,7 +65,7 @@ class _Part:
 class Viewer:
     """`axes` tell the runs apart, and `start` is the run that is shown first."""
 
-    runs: list[Run]
+    runs: list[ViewedRun]
     request: Request
     axes: tuple[str, ...] = ("run",)
     start: int = 0
@@ -146,7 +146,7 @@ class Viewer:
             }
         return [one for one in statements if one.name.lower() in wanted]
 
-    def _results(self, run: Run) -> Iterator[_Part]:
+    def _results(self, run: ViewedRun) -> Iterator[_Part]:
         solution, tree = run.solution, run.solution.uncertainty
         # In a batch's page, the menus say what each solution is.
         named = f"{run.label}: " * (len(self.runs) > 1)
@@ -180,7 +180,7 @@ class Viewer:
                 sheet = Sheet(c.name, "constraint", c.label, "constraint", dimensions, notes=[*notes])
                 yield _Part(sheet, list(measures.constraint_layers(c)))
 
-    def _coefficients(self, run: Run) -> Iterator[_Part]:
+    def _coefficients(self, run: ViewedRun) -> Iterator[_Part]:
         if (workings := self._workings.get(run.label)) is None:
             return
         sizes = {name: size for name, size in workings.coefficient_sizes().items() if self._targets(name)}
@@ -205,7 +205,7 @@ class Viewer:
             sheet.notes += one.notes
             yield _Part(sheet, list(measures.coefficient_layers(one)))
 
-    def _joined(self, parts_of: Callable[[Run], Iterator[_Part]]) -> list[Sheet]:
+    def _joined(self, parts_of: Callable[[ViewedRun], Iterator[_Part]]) -> list[Sheet]:
         groups: dict[tuple[str, str], dict[int, _Part]] = {}
         for k, run in enumerate(self.runs):
             for part in parts_of(run):
@@ -271,7 +271,7 @@ def _model_names(workings: Workings) -> list[str]:
         return []
 
 
-def _no_book(run: Run) -> str:
+def _no_book(run: ViewedRun) -> str:
     if run.derived and not run.solution.ends:
         cure = "Choose the form yearly" if len(run.at) > 1 else "Choose a run that was solved"
         return f"{run.label} was derived from several runs, so it has no equations. {cure}."
