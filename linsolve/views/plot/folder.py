@@ -36,7 +36,7 @@ class Track(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Run:
+class PlottedRun:
     """`file` is None if the run did not solve."""
 
     name: str
@@ -55,7 +55,7 @@ class Folder:
     path: Path
     kind: str
     description: str
-    runs: list[Run]
+    runs: list[PlottedRun]
     derived: dict[str, str]
     years: list[str]
     paths: dict[Track, dict[str, list[str | None]]]
@@ -217,9 +217,9 @@ def _folder(path: Path, index: dict[str, Any]) -> Folder:
         cases = index.get("cases")
         return Track(str(cases[key]["policy"]), str(cases[key]["run"])) if cases else Track(key)
 
-    def run(entry: dict[str, Any]) -> Run:
+    def run(entry: dict[str, Any]) -> PlottedRun:
         file = present(entry["file"]) if entry["status"] == "solved" else None
-        return Run(str(entry["name"]), texts(entry.get("settings")), str(entry["status"]), file)
+        return PlottedRun(str(entry["name"]), texts(entry.get("settings")), str(entry["status"]), file)
 
     years = [str(year) for year in index.get("years") or ()]
     paths = {
