@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from tablo.read.lexer import CLOSING, NAME, NUMBER, STRING
-from tablo.read.scope import Scope
+from tablo.read.scope import NameReader
 from tablo.source import Span, suggest
 from tablo.tree.build import literal
 from tablo.tree.expressions import (
@@ -78,7 +78,7 @@ def _balance(links: list[Link[T]], build: Callable[..., T]) -> T:
     return build(operator, _balance(left, build), _balance(right, build), span=span)
 
 
-class ExpressionParser(Scope):
+class ExpressionParser(NameReader):
     in_extension = False  # outside GEMPACK's statements, -a^b is -[a^b]
     _power_end = -1  # the token after the latest power; a closing bracket moves the parser past it
 

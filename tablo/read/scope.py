@@ -20,7 +20,7 @@ class Active(NamedTuple):
     sets: tuple[str, ...]
 
 
-class Scope(Tokens):
+class NameReader(Tokens):
     def __init__(self, span: Span, symbols: Symbols) -> None:
         super().__init__(span)
         self.symbols = symbols
