@@ -10,7 +10,7 @@ from linsolve.errors import InputError
 from linsolve.linking.link_file import Markets, ModelEntry
 from linsolve.preparing.prepare import Prepared
 from linsolve.simulation.simulation import ListedValues, Shock, Slice
-from linsolve.system.select import Selection, Selector
+from linsolve.system.select import Components, Selector
 
 
 class Names:
@@ -71,7 +71,7 @@ class Names:
         )
         return Trade(exports, welfare, keen, whole)
 
-    def _select(self, part: Slice, key: str) -> Selection:
+    def _select(self, part: Slice, key: str) -> Components:
         try:
             selection = self._selector.select(part)
         except InputError as error:
@@ -81,7 +81,7 @@ class Names:
             raise InputError(f"in {key}, {part} has no levels", part.span, hint)
         return selection
 
-    def _one(self, selection: Selection, part: Slice, key: str) -> int:
+    def _one(self, selection: Components, part: Slice, key: str) -> int:
         if selection.flat.size != 1:
             hint = f'Name one, as in {part.name}("element").'
             raise InputError(

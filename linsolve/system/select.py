@@ -22,7 +22,7 @@ from tablo.tree.statements import Complementarity, Read, Variable
 
 
 @dataclass(frozen=True)
-class Selection:
+class Components:
     """`positions` are places in the vector of all variables, with an axis for each range of `scope`."""
 
     variable: Variable
@@ -62,10 +62,10 @@ class Selector:
         hint = suggest(part.name, [*self.model.variables, *self.model.levels])
         raise InputError(f"the model has no variable {part.name}", part.span, hint)
 
-    def shocked(self, shock: Shock) -> Selection:
+    def shocked(self, shock: Shock) -> Components:
         return self.select(shock.target, shock.source.text if isinstance(shock.source, Computed) else None)
 
-    def select(self, part: Slice, expression: str | None = None) -> Selection:
+    def select(self, part: Slice, expression: str | None = None) -> Components:
         """A plain argument that is no set names an element, or an index of the `expression` that gives a shock.
 
         An element's name is an index only if the expression uses it.
@@ -103,13 +103,13 @@ class Selector:
                 scope = scope.over(argument if is_index else quantifier.index, chosen)
                 positions = np.add.outer(positions, stride * chosen.within(declared_set))
             stride *= len(declared_set)
-        return Selection(variable, scope, np.asarray(positions))
+        return Components(variable, scope, np.asarray(positions))
 
     def _is_element(self, name: str, declared: ElementSet) -> bool:
         """Spreadsheets and shells lose the quotes around an element."""
         return name.lower() not in self._sets and name in declared
 
-    def _numbered(self, part: Slice, variable: Variable) -> Selection:
+    def _numbered(self, part: Slice, variable: Variable) -> Components:
         block = self.layout[variable.name]
         size, highest = block.stop - block.start, max(last for _, last in part.components)
         if highest > size:
@@ -119,7 +119,7 @@ class Selector:
             raise InputError(f"component {twice[0]} of {part.name} is listed twice", part.span)
         numbers = np.concatenate([np.arange(first, last + 1) for first, last in part.components])
         listed = ElementSet("components", tuple(map(str, numbers)))
-        return Selection(variable, Scope().over("component", listed), block.start + numbers - 1)
+        return Components(variable, Scope().over("component", listed), block.start + numbers - 1)
 
     def coefficient(self, part: Slice) -> tuple[list[ElementSet], np.ndarray]:
         """The sets and present values of a coefficient, or of a slice of one."""

@@ -18,7 +18,7 @@ from linsolve.errors import InputError
 from linsolve.simulation.cmf_shocks import ONE_FOR_ALL
 from linsolve.simulation.periods import date_of, identity, require_dated
 from linsolve.simulation.simulation import FromCoefficient, FromFile, LabelledArray, ListedValues, Shock
-from linsolve.system.select import Selection, Selector
+from linsolve.system.select import Components, Selector
 from linsolve.text import read_bytes
 from tablo.source import suggest
 
@@ -32,7 +32,7 @@ class ShockSources:
     def __init__(self, program: Program, selector: Selector) -> None:
         self.program, self.selector, self.layout = program, selector, selector.layout
 
-    def values(self, shock: Shock, source: Source, selection: Selection, chosen: np.ndarray) -> np.ndarray:
+    def values(self, shock: Shock, source: Source, selection: Components, chosen: np.ndarray) -> np.ndarray:
         """A number for each of the selection's components that is `chosen`."""
         header, origin = self._array(shock, source)
         strictness = self.program.simulation.check_elements
@@ -77,7 +77,7 @@ class ShockSources:
         return values
 
     @staticmethod
-    def _for_chosen(fitter: Fitter, header: Header, selection: Selection, chosen: np.ndarray) -> np.ndarray:
+    def _for_chosen(fitter: Fitter, header: Header, selection: Components, chosen: np.ndarray) -> np.ndarray:
         """A table with labels, for a variable that is partly exogenous, covers just the exogenous block."""
         grid = chosen.reshape(shape_of(selection.sets), order="F")
         kept = [np.unique(along) for along in np.nonzero(grid)]

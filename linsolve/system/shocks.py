@@ -11,7 +11,7 @@ from linsolve.simulation.simulation import Computed, NestedValues, Shock, ShockC
 from linsolve.system.baseline import BaselineMoves
 from linsolve.system.closure import omitted_variables, refuse_omitted
 from linsolve.system.levels import Level
-from linsolve.system.select import Selection, Selector
+from linsolve.system.select import Components, Selector
 from linsolve.system.shock_sources import ShockSources
 from tablo.read.fragments import parse_expression
 from tablo.source import Source, TabloError
@@ -100,7 +100,7 @@ class ShockReader:
         if not selection.variable.change and (low := positions[totals[positions] < -100]).size:
             raise InputError(f"the adjusted shock to {self.layout.names(low)} is below -100%", change.span)
 
-    def _components(self, shock: Shock, selection: Selection) -> tuple[np.ndarray, np.ndarray]:
+    def _components(self, shock: Shock, selection: Components) -> tuple[np.ndarray, np.ndarray]:
         """Those that are shocked, and the number given for each."""
         positions, source = selection.flat, shock.source
         lapsing = shock.role == "baseline's" and self.baseline.exists
@@ -130,14 +130,14 @@ class ShockReader:
         share = shock.tax.percent / 100
         return -share * removal if shock.tax.kind == "rate" else (100 + removal) * (1 + share) - 100
 
-    def _warn_of_adding(self, shock: Shock, selection: Selection, cross_term: np.ndarray) -> None:
+    def _warn_of_adding(self, shock: Shock, selection: Components, cross_term: np.ndarray) -> None:
         if not selection.variable.change and cross_term.any():
             self.program.messages.warn(
                 f"The additional shock to {shock.target} was added to the earlier percent change, not compounded "
                 "with it. This rule has not been compared with GEMPACK: give one total shock to be sure."
             )
 
-    def _values(self, shock: Shock, selection: Selection, chosen: np.ndarray) -> np.ndarray:
+    def _values(self, shock: Shock, selection: Components, chosen: np.ndarray) -> np.ndarray:
         shape = shape_of(selection.sets)
         if shock.select and isinstance(shock.source, NestedValues | Computed):
             raise InputError("select needs a file, a coefficient or a list of components", shock.span)
@@ -157,7 +157,7 @@ class ShockReader:
             case _:
                 return self.sources.values(shock, shock.source, selection, chosen)
 
-    def _computed(self, shock: Shock, text: str, selection: Selection) -> np.ndarray:
+    def _computed(self, shock: Shock, text: str, selection: Components) -> np.ndarray:
         scope = selection.scope
         indices = {one.index: one.set.name for one in scope.ranges}
         if len(indices) < len(scope.ranges):
@@ -185,7 +185,7 @@ class ShockReader:
         return np.broadcast_to(values, scope.shape).T
 
     def _in_own_unit(
-        self, shock: Shock, selection: Selection, positions: np.ndarray, values: np.ndarray
+        self, shock: Shock, selection: Components, positions: np.ndarray, values: np.ndarray
     ) -> np.ndarray:
         variable = selection.variable
         if shock.kind not in ("own", "change" if variable.change else "percent_change"):
@@ -210,7 +210,7 @@ class ShockReader:
                 values[np.abs(values + 100) < 1e-10] = -100
         return values
 
-    def _level(self, shock: Shock, selection: Selection, positions: np.ndarray) -> np.ndarray:
+    def _level(self, shock: Shock, selection: Components, positions: np.ndarray) -> np.ndarray:
         name = selection.variable.name
         named = (level for level in self.program.model.levels if level.lower() == shock.target.name.lower())
         start = self.program.database.values.get(next(named, ""), self.levels[name].initial)
