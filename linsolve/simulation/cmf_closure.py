@@ -7,7 +7,7 @@ from typing import Any
 
 from linsolve.errors import InputError
 from linsolve.simulation.cmf_shocks import FileFinder, read_data_test
-from linsolve.simulation.cmf_statements import SEMICOLON, Statement, blank, trimmed
+from linsolve.simulation.cmf_statements import SEMICOLON, CmfStatement, blank, trimmed
 from linsolve.simulation.simulation import Slice, Status, Swap, Switch
 from linsolve.simulation.slices import parse_slice, parse_slices
 from tablo.source import Span
@@ -25,7 +25,7 @@ class Closure:
     rest: Status | None = None
     changes: list[Swap | Switch] = field(default_factory=list)
 
-    def read(self, statement: Statement, find: FileFinder) -> None:
+    def read(self, statement: CmfStatement, find: FileFinder) -> None:
         subject, value = statement.subject, statement.value
         status: Status = "exogenous" if statement.keyword.endswith("exogenous") else "endogenous"
         if statement.keyword == "swap":

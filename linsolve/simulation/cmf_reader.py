@@ -13,7 +13,7 @@ from linsolve.simulation.cmf_settings import Settings
 from linsolve.simulation.cmf_shocks import read_shock
 from linsolve.simulation.cmf_statements import (
     SEMICOLON,
-    Statement,
+    CmfStatement,
     blank,
     fill_parameters,
     statements,
@@ -59,7 +59,7 @@ class CommandReader:
         self.notices: list[str] = []
         self.warnings: list[str] = []
 
-    def read_all(self, source: Source) -> list[Statement]:
+    def read_all(self, source: Source) -> list[CmfStatement]:
         self.texts.append(source.text)
         if "![[!" in source.text:
             self.warnings.append(
@@ -73,7 +73,7 @@ class CommandReader:
             self.read(statement)
         return found
 
-    def read(self, statement: Statement) -> None:
+    def read(self, statement: CmfStatement) -> None:
         keyword, subject, value = statement.keyword, statement.subject, statement.value
         if keyword in keywords.UNSUPPORTED:
             raise InputError(f"'{keyword}' is not supported", statement.span, keywords.UNSUPPORTED[keyword])
@@ -126,7 +126,7 @@ class CommandReader:
             + SAVED_SUFFIX
         )
 
-    def subtotal(self, statement: Statement) -> None:
+    def subtotal(self, statement: CmfStatement) -> None:
         members = tuple(parse_slices(statement.subject.text, statement.subject))
         name = typed = " ".join((self.prose(statement.value) or statement.subject.text).split())
         # GEMPACK tells subtotals apart by their order, so descriptions may repeat.
@@ -136,7 +136,7 @@ class CommandReader:
             name = f"{typed} ({count})"
         self.subtotals[key] = Subtotal(name, members, span=statement.span)
 
-    def file(self, statement: Statement) -> None:
+    def file(self, statement: CmfStatement) -> None:
         name, value, updated = statement.subject.text, statement.value, statement.keyword != "file"
         if not NAME.fullmatch(name):
             raise InputError("expected the logical name of one file", statement.subject)

@@ -6,7 +6,7 @@ from typing import Any
 
 from linsolve.errors import InputError
 from linsolve.simulation.cmf_shocks import number
-from linsolve.simulation.cmf_statements import Statement
+from linsolve.simulation.cmf_statements import CmfStatement
 from linsolve.simulation.simulation import AccuracyTarget
 from linsolve.simulation.stepping import DEFAULT_METHOD, MAX_FIGURES, MAX_STEPS, METHODS, check_steps
 from tablo.source import Span, suggest
@@ -22,7 +22,7 @@ class Settings:
     def __init__(self) -> None:
         self.given: dict[str, Span] = {}
 
-    def add(self, statement: Statement) -> None:
+    def add(self, statement: CmfStatement) -> None:
         first = self.given.setdefault(statement.keyword, statement.value)
         if first.text.lower().split() != statement.value.text.lower().split():
             hint = f"It is first given on line {first.line}. Keep one."

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from linsolve.errors import InputError
 from linsolve.simulation.cmf_keywords import SHOCKS
-from linsolve.simulation.cmf_statements import SHORTEST_ABBREVIATION, Statement, trimmed
+from linsolve.simulation.cmf_statements import SHORTEST_ABBREVIATION, CmfStatement, trimmed
 from linsolve.simulation.periods import MARKER
 from linsolve.simulation.simulation import (
     SIGNS,
@@ -45,7 +45,7 @@ ONE_FOR_ALL = (
 FileFinder = Callable[[Span], Path]
 
 
-def read_shock(statement: Statement, find: FileFinder) -> Shock:
+def read_shock(statement: CmfStatement, find: FileFinder) -> Shock:
     subject, value, marker = statement.subject, statement.value, None
     if found := MARKER.match(subject.text):
         marker, subject = _group(subject, found, 0), _after(subject, found.end())

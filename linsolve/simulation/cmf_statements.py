@@ -26,7 +26,7 @@ EQUALS_OR_FROM = re.compile(r"=|\bfrom(?=\s+file?\b)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Statement:
+class CmfStatement:
     """`subject` stands between the keyword and `=`, and `value` after it. Comments are blanked in all three spans."""
 
     keyword: str
@@ -55,7 +55,7 @@ def fill_parameters(source: Source, params: Mapping[str, object]) -> Source:
     return Source(source.name, text)
 
 
-def statements(source: Source) -> Iterator[Statement]:
+def statements(source: Source) -> Iterator[CmfStatement]:
     blanked, ranges = _split(Source(source.name, CONTROL.sub(" ", source.text)))
     for start, end in ranges:
         if (span := trimmed(blanked, start, end)).text:
@@ -91,14 +91,14 @@ def _split(source: Source) -> tuple[Source, list[tuple[int, int]]]:
             raise InputError("this statement does not end with a semicolon", Span(source, start, len(text)))
 
 
-def _classify(span: Span) -> Statement:
+def _classify(span: Span) -> CmfStatement:
     text, source = span.text, span.source
     equals, after = (span.start + at for at in _divide(text))
     words = list(_words(source.text, span.start, equals))
     typed = [word[1].lower() for word in words]
     value = trimmed(source, after, span.end)
     if typed and typed[0] in TABLO:
-        return Statement(typed[0], span, span, value)
+        return CmfStatement(typed[0], span, span, value)
     found = []
     for keyword in (*SETTINGS, *NAMED, *LISTS):
         parts = re.split(r"[ _-]", keyword)
@@ -110,7 +110,7 @@ def _classify(span: Span) -> Statement:
             continue
         if keyword in LISTS or (equals < span.end and (keyword in SETTINGS or subject.text)):
             found.append(
-                ((len(parts), typed[: len(parts)] == parts), Statement(keyword, span, subject, value))
+                ((len(parts), typed[: len(parts)] == parts), CmfStatement(keyword, span, subject, value))
             )
     best = [statement for rank, statement in found if rank == max(rank for rank, _ in found)]
     if len(best) == 1:
