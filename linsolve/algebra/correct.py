@@ -25,7 +25,7 @@ class Corrected:
 
 
 @dataclass(frozen=True)
-class Task:
+class LinearTask:
     """A linear system, by its `residual`. It is solved when no entry of that, times its `weights`, exceeds `tolerance`.
 
     The weights may depend on the point, and are asked for after its residual. The `norm` does not.
@@ -38,7 +38,7 @@ class Task:
     transposed: bool = False
 
 
-def correct(task: Task, solve: Operator, x: np.ndarray, most: int) -> Corrected:
+def correct(task: LinearTask, solve: Operator, x: np.ndarray, most: int) -> Corrected:
     """Anderson's mixing (1965), which for a linear system is GMRES, but always ends on a true residual.
 
     Of all the affine combinations of the points so far, take the one whose residual r is least in the task's norm, and

@@ -10,7 +10,7 @@ import numpy as np
 from linsolve.algebra.condense import CondensedLU, Strategy
 from linsolve.algebra.condition import STEPS, power_iteration
 from linsolve.algebra.core import ZeroPivot
-from linsolve.algebra.correct import Corrected, Predictor, Task, correct
+from linsolve.algebra.correct import Corrected, LinearTask, Predictor, correct
 from linsolve.algebra.entries import scatter
 from linsolve.algebra.factors import MODEST, PEAK_BYTES, Factors
 from linsolve.algebra.iterated import LU
@@ -126,7 +126,7 @@ class BlockSolver:
         scale = _RowSizes(self.sweep)
         for k, own in enumerate(shocks):
             predictor, column = (parts, k - 1) if k else (total, 0)
-            task = Task(
+            task = LinearTask(
                 partial(self._residual, own), partial(scale.weights, own=not k), self._norm, self._tolerance
             )
             found = self._solve(task, predictor.guess(column) * share)
@@ -160,11 +160,11 @@ class BlockSolver:
             raise GiveWay
         return slopes
 
-    def _transposed(self, wanted: np.ndarray) -> Task:
+    def _transposed(self, wanted: np.ndarray) -> LinearTask:
         # A residual r leaves an error of r'y in the result, for shocks that move the core by y.
         sizes = self._sizes if self._sizes.any() else np.ones(wanted.size)
         weights = sizes / (np.abs(wanted) @ sizes or 1.0)
-        return Task(
+        return LinearTask(
             lambda rows: self._reverse.from_rows(rows).take(self.plan.columns) - wanted,
             lambda _: weights,
             sizes,
@@ -190,7 +190,7 @@ class BlockSolver:
         assert self._lu is not None
         return self._lu.solve(rhs[:, None], transpose)[:, 0]
 
-    def _correct(self, task: Task, guess: np.ndarray) -> Corrected:
+    def _correct(self, task: LinearTask, guess: np.ndarray) -> Corrected:
         most = int(min(self._needed + max(self._price, _FEWEST_SWEEPS), _MOST_SWEEPS))
         found = correct(
             task, partial(self._inverse, task.transposed), guess, _MOST_SWEEPS if self._fresh else most
@@ -199,7 +199,7 @@ class BlockSolver:
         self.sweeps, self._cost = self.sweeps + found.count, self._cost + found.count
         return found
 
-    def _solve(self, task: Task, guess: np.ndarray) -> Corrected:
+    def _solve(self, task: LinearTask, guess: np.ndarray) -> Corrected:
         """With the factors that there are, then with new ones, and then with exact ones."""
         while (found := self._correct(task, guess)).error > task.tolerance:
             if not self.sweep.size or (self._fresh and not self._rough):
@@ -212,7 +212,7 @@ class BlockSolver:
     def _meets_probe(self) -> bool:
         """Whether the matrix is still far from singular. The shocks cannot tell: they may miss its weak direction."""
         predictor = self._predictor("probe", 1)
-        task = Task(
+        task = LinearTask(
             lambda core: self._residual(0.0, core) - self._probe,
             lambda _: self._norm,
             self._norm,
