@@ -23,7 +23,7 @@ _KINDS: dict[str, Literal["percent", "change"]] = {"p": "percent", "n": "percent
 Sets = dict[str, tuple[str, ...]]
 
 
-class _File:
+class _Sl4Reader:
     """Raises ValueError wherever headers disagree: a wrong pointer must not become a wrong result."""
 
     def __init__(self, headers: Headers) -> None:
@@ -86,14 +86,14 @@ def read_sl4(path: Path) -> Record:
         )
         raise InputError(f"{path} has no cumulative results (header CUMS)", hint=hint)
     try:
-        return _read(_File(headers))
+        return _read(_Sl4Reader(headers))
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise InputError(
             f"{path} is damaged or incomplete: {error}", hint="Copy it again, or run the simulation again."
         ) from error
 
 
-def _read(file: _File) -> Record:
+def _read(file: _Sl4Reader) -> Record:
     sets, warnings = _read_sets(file), []
     subtotals = file.names("STDS", "subtotals") if "STDS" in file.headers else []
     if subtotals and "NS1A" in file.headers and file.integers("NS1A") != [1]:
@@ -159,7 +159,7 @@ def _with_extras(solution: Record, extras: dict[str, Any]) -> Record:
     )
 
 
-def _figures(file: _File) -> tuple[int, ...]:
+def _figures(file: _Sl4Reader) -> tuple[int, ...]:
     """From the first table of the accuracy summary. The second is about levels."""
     summary = "\n".join(file.lines("ACSV")).partition("Above is for")[0]
     counts = {
@@ -168,7 +168,7 @@ def _figures(file: _File) -> tuple[int, ...]:
     return tuple(counts.get(k, 0) for k in range(7)) if counts else ()
 
 
-def _read_sets(file: _File) -> Sets:
+def _read_sets(file: _Sl4Reader) -> Sets:
     names, elements = file.names("STNM", "sets"), file.names("STEL", "elements")
     sizes, starts = file.integers("SSZ", len(names)), file.integers("ELAD", len(names))
     known = file.texts("ELST", len(names))
@@ -191,7 +191,7 @@ def _read_sets(file: _File) -> Sets:
 
 
 def _declared(
-    file: _File, sets: Sets, name: str, rank: str, axes: str, kind: str, label: str
+    file: _Sl4Reader, sets: Sets, name: str, rank: str, axes: str, kind: str, label: str
 ) -> list[Result]:
     """Variables with no results yet. The arguments name the headers that describe them."""
     names, set_names = file.names(name, "variables"), list(sets)
@@ -232,7 +232,7 @@ def _shaped(flat: np.ndarray, result: Result) -> np.ndarray:
     return np.array(flat.reshape(result.values.shape, order="F"), order="C")
 
 
-def _read_results(file: _File, sets: Sets, subtotals: int) -> dict[str, Result]:
+def _read_results(file: _Sl4Reader, sets: Sets, subtotals: int) -> dict[str, Result]:
     variables = _declared(file, sets, "VARS", "VCNA", "VCAR", "VCTP", "VCLB")
     sizes = [variable.values.size for variable in variables]
     if file.integers("VNCP") != sizes:
@@ -266,7 +266,7 @@ def _read_results(file: _File, sets: Sets, subtotals: int) -> dict[str, Result]:
     return results | {result.name: result for result in _with_levels(file, list(results.values()))}
 
 
-def _with_levels(file: _File, results: list[Result]) -> Iterator[Result]:
+def _with_levels(file: _Sl4Reader, results: list[Result]) -> Iterator[Result]:
     if "LEVB" not in file.headers:
         return
     # A link is `lv`, the linear name and the levels name. Some releases put no space between them.
