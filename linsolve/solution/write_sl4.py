@@ -24,7 +24,7 @@ _MOST_SUBTOTALS = 999
 Arrays = Sequence[np.ndarray]
 
 
-class _File:
+class _Sl4Writer:
     def __init__(self) -> None:
         self.headers: Headers = {}
 
@@ -74,7 +74,7 @@ def write_sl4(solution: Record, path: Path) -> None:
         "subtotals": shorten(solution.subtotal_names, _SUBTOTAL_WIDTH),
     }
     stored = [result for result in solution.results.values() if is_stored(result)]
-    file = _File()
+    file = _Sl4Writer()
     _write_origin(file, solution)
     _write_sets(file, solution, names["sets"], names["elements"])
     _write_variables(file, solution, stored, names["variables"])
@@ -87,7 +87,7 @@ def write_sl4(solution: Record, path: Path) -> None:
         warn(f"{path} gives a subtotal the whole of a shock or none, but {listed(split)} had part of one.")
 
 
-def _write_origin(file: _File, solution: Record) -> None:
+def _write_origin(file: _Sl4Writer, solution: Record) -> None:
     file.texts("XXCR", "Creation information", [f"<linsolve {__version__}>", "<SL4 layout>"], 70)
     file.texts("XXWT", "How the file is written", ["ha"])
     file.integers("XXNB", "Blanks before each record", [4])
@@ -98,7 +98,7 @@ def _write_origin(file: _File, solution: Record) -> None:
     file.lines("VDSC", "Description", f"{solution.description}\n[Solution method is {solution.method}.]", 79)
 
 
-def _write_sets(file: _File, solution: Record, names: dict[str, str], elements: dict[str, str]) -> None:
+def _write_sets(file: _Sl4Writer, solution: Record, names: dict[str, str], elements: dict[str, str]) -> None:
     sizes = [len(members) for members in solution.sets.values()]
     members = [elements[element] for members in solution.sets.values() for element in members]
     file.texts("STNM", "Sets", names.values(), _SET_WIDTH)
@@ -114,7 +114,7 @@ def _write_sets(file: _File, solution: Record, names: dict[str, str], elements: 
         file.integers(name, "Subsets (not recorded)", [])
 
 
-def _write_variables(file: _File, solution: Record, stored: list[Result], names: dict[str, str]) -> None:
+def _write_variables(file: _Sl4Writer, solution: Record, stored: list[Result], names: dict[str, str]) -> None:
     number = {name: i for i, name in enumerate(solution.sets, 1)}
     declared, kept = list(solution.results.values()), set(stored)
 
@@ -145,7 +145,7 @@ def _write_variables(file: _File, solution: Record, stored: list[Result], names:
     file.texts("VCLE", "Levels: lv a levels variable, ol ORIG_LEVEL, ln none", map(link, declared))
 
 
-def _write_results(file: _File, stored: list[Result], subtotals: list[str]) -> None:
+def _write_results(file: _Sl4Writer, stored: list[Result], subtotals: list[str]) -> None:
     values = [_flat(result.values) for result in stored]
     exogenous = [_flat(result.exogenous) for result in stored]
     shocked = [mask & (flat != 0) for mask, flat in zip(exogenous, values, strict=True)]
@@ -194,7 +194,7 @@ def _splits_a_shock(result: Result) -> bool:
     return not np.allclose(parts, np.where(_holds(parts, shocks), shocks, 0), rtol=1e-4, atol=1e-6)
 
 
-def _write_levels(file: _File, stored: list[Result]) -> None:
+def _write_levels(file: _Sl4Writer, stored: list[Result]) -> None:
     levels = {r: (r.initial, r.final) for r in stored if r.initial is not None and r.final is not None}
     if not levels:
         return
@@ -205,7 +205,7 @@ def _write_levels(file: _File, stored: list[Result]) -> None:
     file.reals("LEVA", "Levels after", [_flat(after) for _, after in levels.values()])
 
 
-def _write_extras(file: _File, solution: Record, names: dict[str, dict[str, str]]) -> None:
+def _write_extras(file: _Sl4Writer, solution: Record, names: dict[str, dict[str, str]]) -> None:
     """What SL4 has no place for, and a reader of the results should not lose: above all, the warnings."""
     extras = {
         kind: {short: name for name, short in table.items() if short != name} for kind, table in names.items()
