@@ -43,7 +43,7 @@ def read_as(table: Table, find: Callable[[Table], TableLayout | None], cells: in
     readers, numeric = [], []
     for name, rows in groups:
         with _deferring(found, name):
-            reader = _Reader(table, layout, name, rows)
+            reader = _TableReader(table, layout, name, rows)
             numeric += [] if reader.holds_text() else [reader]
             readers.append(reader)
     numbers = Numbers(table, (cell for reader in numeric for _, cell in reader.cells))
@@ -75,7 +75,7 @@ def _by_header(table: Table, layout: TableLayout) -> Iterable[tuple[str, list[Ta
     return groups.values()
 
 
-class _Reader:
+class _TableReader:
     def __init__(self, table: Table, layout: TableLayout, name: str, rows: list[TableRow]) -> None:
         self.table, self.layout, self.name, self.rows = table, layout, name, rows
         self.what, self.sparse = f"header {name}", "missing" in table.settings
