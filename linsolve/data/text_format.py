@@ -28,7 +28,7 @@ _VALUED = ("header", "longname", "coefficient", "length", "separator")
 
 def read_text_arrays(path: Path) -> list[Header]:
     """In file order, and named 1, 2, ... where they have no header. Bare numbers make one flat array."""
-    reader = _Reader(read_source(path))
+    reader = _TextReader(read_source(path))
     if ";" not in reader.text:
         return [Header("1", reader.numbers(None))]
     arrays: list[Header] = []
@@ -37,7 +37,7 @@ def read_text_arrays(path: Path) -> list[Header]:
     return arrays
 
 
-class _Reader:
+class _TextReader:
     def __init__(self, source: Source) -> None:
         self.source, self.at, self._value = source, 0, _VALUE
         self.text = _COMMENT.sub(lambda match: " " * len(match[0]) if match[1] else match[0], source.text)
