@@ -191,7 +191,7 @@ def _joined(parts: list[Apart]) -> Apart:
 
 
 @dataclass(frozen=True)
-class _Task:
+class _ScenarioTask:
     """It holds all that it needs, so a lost worker loses nothing. `run` tells a worker that it has this economy loaded."""
 
     name: str
@@ -237,7 +237,7 @@ class Scenarios:
         restart = self.loaded.prepared.restart
         found = each_result(
             self.workers,
-            [_Task(str(k), self._run, self._economy, restart, *one) for k, one in enumerate(given)],
+            [_ScenarioTask(str(k), self._run, self._economy, restart, *one) for k, one in enumerate(given)],
         )
         if failure := next((one for one in found if isinstance(one, str)), None):
             raise SolveError(f"a worker could not solve its scenarios: {failure}")
