@@ -18,6 +18,10 @@ _MOST_RETREATS = 20
 _NEAR = 10  # tolerances
 # Exports jump if, between prices this close, they change this many times faster than the prices do.
 _CLOSE, _STEEP = 1e-6, 1e4
+# A jump is suspected if exports change by this share of their market, this many times faster than the prices.
+_LEAP, _SUDDEN = 0.01, 300
+# Or if this many steps have been cut back since the residual last fell to a half.
+_CUT_BACK = 6
 
 
 @dataclass(frozen=True)
@@ -44,9 +48,13 @@ class Balanced(Exception):
         self.answer = answer
 
 
+class Jumps(Exception):
+    """The search has met what may be a jump in the exports of a region that can be anchored."""
+
+
 class Auction:
     """`plans` holds the distinct answers of each producer, and `silences` a region's name for each time that it had
-    none. With `slopes`, exact regions are asked for theirs."""
+    none. With `slopes`, exact regions are asked for theirs. A sign of a jump in one of the `suspects` raises Jumps."""
 
     def __init__(self, world: World, tolerance: float, rounds: int, watch: Watcher, slopes: bool) -> None:
         self.world, self.tolerance, self.rounds, self.watch, self.slopes = (
@@ -61,6 +69,17 @@ class Auction:
         self.plans = {int(r): np.zeros((0, len(world.goods))) for r in np.flatnonzero(world.producers)}
         self.silences: list[str] = []
         self.sizes: Sizes | None = None
+        self.suspects = np.zeros(len(world.regions), dtype=bool)
+
+    def again(self, tolerance: float) -> "Auction":
+        """For regions that now answer otherwise. The rounds go on being counted, and producers' plans stay known."""
+        new = Auction(self.world, tolerance, self.rounds, self.watch, self.slopes)
+        new.history, new.plans, new.silences, new.sizes = self.history, self.plans, self.silences, self.sizes
+        return new
+
+    def stalled(self) -> None:
+        if self.suspects.any():
+            raise Jumps
 
     def open(self, start: np.ndarray) -> Answer:
         if answer := self.ask(start / start[self.world.numeraire], "start"):
@@ -73,10 +92,10 @@ class Auction:
     def ask(self, prices: np.ndarray, step: str) -> Answer | None:
         return self._round(prices, step, self.slopes, None)[1]
 
-    def survey(self, prices: np.ndarray) -> bool:
+    def survey(self, prices: np.ndarray, step: str = "size") -> bool:
         """A round that ends nothing, even if it seems to clear the markets. Did every region answer?"""
         with suppress(Balanced):
-            return self._round(prices, "size", False, None)[1] is not None
+            return self._round(prices, step, False, None)[1] is not None
         return True
 
     def probe(self, prices: np.ndarray, only: np.ndarray, step: str) -> np.ndarray | None:
@@ -120,7 +139,8 @@ class Auction:
             return SolveError(
                 f"{reason}, since {jump}; {where}",
                 hint="If the region maximises the value of its exports, say `producer: yes`, and its answers will be "
-                "blended. If the jump is only noise, solve the region more accurately or raise `tolerance`.",
+                "blended. If it has a budget, write it in TABLO, wholly in levels. If the jump is only noise, solve the "
+                "region more accurately or raise `tolerance`.",
             )
         unsold = (last.surplus / balance.volume(world, last.exports))[world.numeraire] > self.tolerance
         if unsold and self.growth(last.prices).max() > _DEAR:
@@ -146,6 +166,9 @@ class Auction:
                 world.regions[region] for region, trade in enumerate(trades) if asked[region] and not trade
             ]
             self.record(Round(prices, np.nan, step, self.answers[-1].worst if self.answers else 0))
+            # With constant costs and no limit, exports jump to infinity. A price of zero is often simply too low.
+            if prices.all() and any(asked[r] and not trades[r] for r in np.flatnonzero(self.suspects)):
+                raise Jumps
             return trades, None
         given = [trade for trade in trades if trade]
         if self.sizes:
@@ -160,6 +183,8 @@ class Auction:
                 "Check that some prices can clear this market. If its units make it that dear, give it a `start` "
                 "of the right order.",
             )
+        if self.suspects.any() and (self._is_sudden(answer) or self._is_stuck()):
+            raise Jumps
         return trades, answer
 
     def judge(self, prices: np.ndarray, trades: list[Trade]) -> Answer:
@@ -189,6 +214,27 @@ class Auction:
         for near in np.flatnonzero((np.abs(past - prices) <= _NEAR * self.tolerance * prices).all(axis=1)):
             kept |= balance.same(plans, self.answers[near].trades[producer].exports)
         return np.vstack([fresh, plans[kept & ~balance.same(plans, fresh)]])
+
+    def _is_stuck(self) -> bool:
+        best, cut_back = np.inf, 0
+        for one in self.history:
+            if one.residual < best / 2 or one.step == "weights":
+                best, cut_back = one.residual, 0
+            else:
+                cut_back += one.step == "halved"
+        return cut_back >= _CUT_BACK
+
+    def _is_sudden(self, last: Answer) -> bool:
+        scale, unit = (
+            balance.volume(self.world, last.exports),
+            np.where(last.prices > 0, last.prices, self.world.start),
+        )
+        # The search closes in on a jump from both sides, so the latest answers show it.
+        for other in self.answers[-2 * unit.size - 2 : -1]:
+            change = (np.abs(other.exports - last.exports)[self.suspects] / scale).max()
+            if change > max(_LEAP, _SUDDEN * (np.abs(other.prices - last.prices) / unit).max()):
+                return True
+        return False
 
     def _jump(self, last: Answer) -> str:
         world = self.world

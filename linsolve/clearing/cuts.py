@@ -62,6 +62,7 @@ class _Simplex:
                 self.near[~self.zeros] = found
                 return np.where(self.zeros, 0, self.near)
             if not self.zeros.any():
+                self.auction.stalled()
                 # A program's own tolerance can cross the last cuts. By now its plans are known, and they land on the tie.
                 follow_plans(self.auction, last, Slopes(), self.free, np.zeros(len(last.trades), dtype=bool))
                 raise self.auction.failure(

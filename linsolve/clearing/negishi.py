@@ -47,6 +47,7 @@ def negishi(auction: Auction, now: Answer) -> NoReturn:
         except Balanced as end:
             now = auction.approach(planner.prices(end.answer.prices), "weights", now)
         best, waited = (now.residual, 0) if now.residual < best / 2 else (best, waited + 1)
+    auction.stalled()
     raise auction.failure(
         "Negishi's weights do not settle", "Income effects may be too strong: try `method: newton`."
     )
@@ -109,6 +110,7 @@ class _Inner(Auction):
     def __init__(self, planner: _Planner, outer: Auction, tolerance: float) -> None:
         super().__init__(planner, tolerance, outer.rounds, outer.watch, slopes=True)
         self.planner, self.outer, self.history, self.silences = planner, outer, outer.history, outer.silences
+        self.suspects = outer.suspects
 
     def record(self, round_: Round) -> None:
         self.outer.record(replace(round_, prices=self.planner.prices(round_.prices)))

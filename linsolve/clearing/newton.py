@@ -17,12 +17,15 @@ _FURTHEST = np.log(10)
 _HALVINGS = 4
 # So many steps must halve the imbalance between them.
 _PATIENCE = 8
+# Each gain has its own scale, so steps can gain all the way round a circle. So many must lower the least residual.
+_CIRCLING = 25
 
 
 def newton(auction: Auction, now: Answer, slopes: Slopes, free: FreeGoods) -> Answer:
     """Step until the markets clear. If the steps stop helping, return where they stopped."""
     world, gains = auction.world, list[float]()
-    while len(gains) < _PATIENCE or np.prod(gains[-_PATIENCE:]) < 0.5:
+    least, waited = now.residual, 0
+    while waited < _CIRCLING and (len(gains) < _PATIENCE or np.prod(gains[-_PATIENCE:]) < 0.5):
         matrix = slopes.at(auction, now, np.ones(len(world.regions), dtype=bool))
         step = _step(world, now, matrix, np.zeros(now.prices.size, dtype=bool))
         found = None
@@ -36,6 +39,7 @@ def newton(auction: Auction, now: Answer, slopes: Slopes, free: FreeGoods) -> An
             gains.append(_gain(world, now, found))
             slopes.update(world, now, found)
             now = found
+            least, waited = (now.residual, 0) if now.residual < 0.99 * least else (least, waited + 1)
             if len(gains) > 2 and np.prod(gains[-3:]) > 0.7:
                 slopes.renew()
         elif slopes.fresh:

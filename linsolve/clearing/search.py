@@ -20,6 +20,7 @@ def search(auction: Auction, now: Answer, slopes: Slopes, free: FreeGoods) -> No
         now = follow_plans(auction, now, slopes, free, smooth)
         if not (world.producers & ~smooth).any():
             now = newton(auction, now, slopes, free)
+        auction.stalled()
         # The mark only falls, so the two cannot undo each other's work for ever.
         enough = min(enough, now.residual) / 2
         now = cut(auction, free, enough)

@@ -13,12 +13,14 @@ class Trade:
 
     A producer's are as it gave them: their value is its profit, which is not yet spent.
     `slopes[i, j]` is the derivative of its exports of good i by the price of good j, the numeraire's included.
+    `prices` are those that it took as given, if it is anchored and so has prices of its own.
     """
 
     exports: np.ndarray
     welfare: float = np.nan
     marginal_utility: float = np.nan
     slopes: np.ndarray | None = None
+    prices: np.ndarray | None = None
 
 
 class World(Protocol):

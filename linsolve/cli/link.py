@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from pathlib import Path
 
 import click
@@ -9,7 +10,23 @@ import click
 import linsolve
 from linsolve.cli.options import PATH, overrides_option
 from linsolve.cli.progress_bar import progress_bar
-from linsolve.cli.terminal import say, tell_all
+from linsolve.cli.terminal import printable, say, tell_all
+from linsolve.progress import Progress, Reporter
+
+_SECONDS_A_LINE = 10
+
+
+def _progress_lines() -> Reporter:
+    """For a log file, where no bar can be drawn. A quick link prints none."""
+    started = last = time.monotonic()
+
+    def show(progress: Progress) -> None:
+        nonlocal last
+        if (now := time.monotonic()) - last >= _SECONDS_A_LINE:
+            last = now
+            click.echo(f"{now - started:.0f} s: {printable(progress.stage)}", err=True)
+
+    return show
 
 
 @click.command()
@@ -53,7 +70,7 @@ def link(
                 resume=resume,
                 jobs=jobs,
                 scheduler=scheduler,
-                progress=progress,
+                progress=progress or (None if quiet else _progress_lines()),
             )
     except linsolve.LinsolveError as error:
         if as_json:

@@ -13,6 +13,7 @@ from linsolve.linking.link_file import Link
 from linsolve.linking.model_region import ModelRegion
 from linsolve.linking.program_region import SHORT_WAIT, ProgramRegion
 from linsolve.linking.revealed import Revealed
+from linsolve.linking.rounding import rounding
 from linsolve.workers.tasks import Workers, each_result
 
 Region = ModelRegion | ProgramRegion
@@ -53,7 +54,8 @@ class Exchange:
         for k, trade in trades.items():
             if calls[k].marginal_utility is None:
                 self._require_budget(k, calls[k].prices, trade)
-                self.revealed[k].add(calls[k].prices, trade, self.gross)
+                if calls[k].anchor is None:
+                    self.revealed[k].add(calls[k].prices, trade, self.gross)
         return trades
 
     def differences(self, k: int, prices: np.ndarray, one: Trade, other: Trade) -> np.ndarray:
@@ -153,6 +155,14 @@ class Exchange:
         value = float(prices @ trade.exports)
         self.slips[entry.name] = slip = abs(value) / (prices @ self.gross)
         if slip > max(_BROKEN, self.link.tolerance):
+            if isinstance(self.regions[k], ProgramRegion) and (rounded := rounding(prices, trade.exports)):
+                raise InputError(
+                    f"region {entry.name} seems to round its exports, which here have {rounded}, too few for the tolerance "
+                    f"of {self.link.tolerance:g}: they are worth {value:.2g}, and must be worth zero",
+                    entry.span,
+                    "Print them with all their digits, or raise `tolerance` to about "
+                    f"{10 ** np.ceil(np.log10(3 * slip)):g}.",
+                )
             worths = ", ".join(
                 f"{market} {prices[own] @ trade.exports[own]:.6g}"
                 if self.regions[k].trades[own].any()

@@ -86,3 +86,4 @@ class Link:
     folder: Path = Path()
     description: str = ""
     text: str = ""
+    no_trade_rounds: int | None = None

@@ -1,18 +1,19 @@
 """Solve a TABLO region at given prices. No answer depends on what this process was asked before."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from linsolve.clearing.world import Trade
 from linsolve.errors import InputError, SolveError
+from linsolve.linking.anchored import Anchored
 from linsolve.linking.call import Call
 from linsolve.linking.link_file import Markets, ModelEntry
 from linsolve.linking.names import Names
 from linsolve.memo import Memo
+from linsolve.methods.active_set import active_set_newton
 from linsolve.preparing.prepare import prepare
-from linsolve.preparing.solved import Solved
+from linsolve.preparing.solved import Solved, at_levels
 from linsolve.preparing.warm_start import WarmStart
 from linsolve.progress import Messages
 from linsolve.running.results import collect_results
@@ -24,6 +25,7 @@ from linsolve.strategies.starts import from_every_start
 from linsolve.system.levels_problem import LevelsProblem
 from linsolve.system.system import System
 from tablo.tree.model import Model
+from tablo.tree.statements import Update
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,11 @@ class ModelCalls:
             prepared.in_levels and simulation.homotopy and all(name in self._own for name in named)
         )
         self.exact = self.in_levels or not prepared.pairs
-        self._problems: dict[bool, LevelsProblem] = {}
+        # Updated data follow a path, and no path leads to one trade of a tie rather than another.
+        self.anchorable = (
+            self.in_levels and bool(prepared.pairs) and not entry.producer and not prepared.model.all(Update)
+        )
+        self._problems: dict[tuple[bool, bool], LevelsProblem] = {}
         self._first: dict[str, np.ndarray] | None = None
 
     def read_from(self, simulation: Simulation) -> None:
@@ -66,15 +72,22 @@ class ModelCalls:
             return self.read(
                 results, self._slopes(solved, results) if call.slopes and self.exact else None
             ), None
+        go_on = self._anchored if call.anchor else self._nearby
         if last:
-            with suppress(SolveError):
-                return self._nearby(call, last)
-        problem, held = self.afresh(Call(call.prices)).as_levels()
+            try:
+                return go_on(call, last)
+            except SolveError:
+                # Demand for a free good often has no limit, which is slow to prove. If a jump was in the way
+                # instead, anchors will find that price.
+                if self.anchorable and not call.anchor and not call.prices[self.names.goods].all():
+                    raise
+        # An anchored region may have no solution at the world's prices, so it starts from those of its data.
+        problem, held = self.afresh(None if call.anchor else Call(call.prices)).as_levels()
         # What only one of the two has removes a starting imbalance, and is now zero.
         layout, transfer = self._problem(False).levels, self.names.scalars.get("transfer")
         levels, common = np.zeros(layout.size), [name for name in layout.blocks if name in problem.levels]
         levels[layout.positions(common)] = problem.point[problem.levels.positions(common)]
-        return self._nearby(
+        return go_on(
             call, Last(levels, held, 0.0 if transfer is None else levels[self._places([transfer])[0]])
         )
 
@@ -84,9 +97,12 @@ class ModelCalls:
             shocks=simulation.shocks + self.names.shocks(self.names.prices, prices[self.names.goods]),
         )
 
-    def afresh(self, call: Call) -> Solved:
-        simulation, names = self.at_prices(self.simulation, call.prices), self.names
-        if call.marginal_utility is not None:
+    def afresh(self, call: Call | None) -> Solved:
+        simulation, names = (
+            self.at_prices(self.simulation, call.prices) if call else self.simulation,
+            self.names,
+        )
+        if call and call.marginal_utility is not None:
             swap = Swap(names.entry.scalars["transfer"], names.entry.scalars["marginal_utility"])
             fixed = names.shocks(
                 np.array([names.scalars["marginal_utility"]]), np.array([call.marginal_utility])
@@ -137,6 +153,13 @@ class ModelCalls:
                 "Utility may be linear in income, which makes the swap singular. Take its logarithm, or use another method.",
             )
 
+    def moved_to(self, solved: Solved, last: Last) -> Solved:
+        """With another solution of the same problem in place of its own."""
+        problem, layout = solved.as_levels()[0], self._problem(False).levels
+        point, common = problem.point.copy(), [name for name in layout.blocks if name in problem.levels]
+        point[problem.levels.positions(common)] = last.levels[layout.positions(common)]
+        return at_levels(solved, problem, active_set_newton(problem, point[problem.free], last.held))
+
     def _final(self, results: dict[str, Result], position: int) -> float:
         name, place = self.names.variable(position)
         return float(np.ravel(np.asarray(results[name].final), "F")[place])
@@ -147,14 +170,15 @@ class ModelCalls:
             [levels[self._own[name]].start + place for name, place in map(self.names.variable, positions)]
         )
 
-    def _problem(self, swapped: bool) -> LevelsProblem:
-        if swapped not in self._problems:
+    def _problem(self, swapped: bool, anchored: bool = False) -> LevelsProblem:
+        if (swapped, anchored) not in self._problems:
             prepared, exogenous = self.prepared, self.prepared.experiment.exogenous.copy()
+            exogenous[self.names.prices] = not anchored
             if swapped:
                 exogenous[[self.names.scalars[key] for key in ("transfer", "marginal_utility")]] = False, True
             prepared = replace(prepared, experiment=replace(prepared.experiment, exogenous=exogenous))
-            self._problems[swapped] = prepared.as_levels(prepared.program.database)
-        return self._problems[swapped]
+            self._problems[swapped, anchored] = prepared.as_levels(prepared.program.database)
+        return self._problems[swapped, anchored]
 
     def _start(self, last: Last, swapped: bool) -> WarmStart:
         problem = self._problem(swapped)
@@ -165,14 +189,13 @@ class ModelCalls:
     def _nearby(self, call: Call, last: Last) -> tuple[Trade, Last]:
         """A solution with the budget dropped is also one with the budget and some transfer, so either leads to the other."""
         names, swapped = self.names, call.marginal_utility is not None
-        moved, values = list(names.prices), list(call.prices[names.goods])
-        if (key := "marginal_utility" if swapped else "transfer") in names.scalars:
-            moved, values = (
-                [*moved, names.scalars[key]],
-                [*values, call.marginal_utility if swapped else last.transfer],
-            )
+        moved, values = self._budget(call, last)
+        moved, values = [*names.prices, *moved], [*call.prices[names.goods], *values]
         nearby = self._start(last, swapped)
         levels = nearby.move(self._places(moved), np.array(values))
+        # A move may end on old derivatives, beside which any residual looks small. So its end is tested with new ones.
+        nearby = self._start(replace(last, levels=levels, held=nearby.last.held), swapped)
+        levels = nearby.levels
         if (nearby.last.unresolved & ~nearby.problem.marks(self.prepared.multipliers)).any():
             raise SolveError("its choices grow without limit")
         slopes = (
@@ -182,6 +205,37 @@ class ModelCalls:
         )
         trade = names.trade(lambda position: levels[self._places([position])[0]], slopes)
         return trade, replace(last, levels=levels, held=nearby.last.held)
+
+    def _budget(self, call: Call, last: Last) -> tuple[list[int], list[float]]:
+        """The position and the value of the transfer, or of the marginal utility that is swapped with it."""
+        if call.marginal_utility is not None:
+            return [self.names.scalars["marginal_utility"]], [call.marginal_utility]
+        return (
+            ([self.names.scalars["transfer"]], [last.transfer])
+            if "transfer" in self.names.scalars
+            else ([], [])
+        )
+
+    def _anchored(self, call: Call, last: Last) -> tuple[Trade, Last]:
+        names, anchor, (moved, values) = self.names, call.anchor, self._budget(call, last)
+        assert anchor
+        problem, stiffness = (
+            self._problem(call.marginal_utility is not None, True),
+            anchor.stiffness(call.prices),
+        )
+        places = self._places(names.prices)
+        model = Anchored(problem, places, self._places(names.trades), names.signs * stiffness[names.goods])
+        targets = (call.prices + stiffness * anchor.exports)[names.goods]
+        found = model.follow(
+            last.levels, last.held, targets, self._places(moved).astype(int), np.array(values)
+        )
+        levels, own = problem.point.copy(), call.prices.copy()
+        if (found.unresolved & ~problem.marks(self.prepared.multipliers)).any():
+            raise SolveError("its choices grow without limit")
+        own[names.goods] = levels[places]
+        slopes = model.derivatives(found) if call.slopes else None
+        trade = names.trade(lambda position: levels[self._places([position])[0]], slopes)
+        return anchor.settled(replace(trade, prices=own)), replace(last, levels=levels, held=found.held)
 
     def _slopes(self, solved: Solved, results: dict[str, Result]) -> np.ndarray:
         return self._derivatives(solved, results, self.names.trades, self.names.prices)

@@ -15,6 +15,7 @@ from linsolve.errors import InputError, LinsolveError, SolveError
 from linsolve.linking.call import Call, NoAnswer, Reply
 from linsolve.linking.link_file import Link, Markets, ModelEntry
 from linsolve.linking.model_calls import Last, ModelCalls
+from linsolve.linking.tied_run import run_to
 from linsolve.running.economy import Economy, working
 from linsolve.running.results import collect_results
 from linsolve.simulation import read_simulation
@@ -38,11 +39,13 @@ class ModelRegion:
         self._key = uuid.uuid4().hex
         with self.blamed():
             simulation = read_simulation(entry.simulation, None, None)
-            self.model, simulation = adapt(parsed(read_source(find_model(simulation))), simulation)
-            self.simulation = _accurate(simulation, link.tolerance)
+            written = parsed(read_source(find_model(simulation)))
+            # An economy adapts the two itself, so the final run starts from them as they were written.
+            self._written = written, _accurate(simulation, link.tolerance)
+            self.model, self.simulation = adapt(*self._written)
             self._shipped = shipped(self.model, self.simulation)
             self.calls = ModelCalls(self.model, self._shipped.simulation, entry, link.markets)
-        self.exact = self.calls.exact
+        self.exact, self.anchorable = self.calls.exact, self.calls.anchorable
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -70,17 +73,34 @@ class ModelRegion:
         if not final:
             with self.blamed():
                 return self.calls.read(collect_results(self.calls.afresh(Call(prices))))
-        simulation = self.calls.at_prices(self.simulation, prices)
+        with self.blamed():
+            self.solution = Economy(self._written[0], self._final(prices), self.calls.memo).solve()
+        return self.calls.read(self.solution.results)
+
+    def trial(self, call: Call) -> Reply | InputError:
+        """An answer that leaves its last solution as it is."""
+        return _outcome(self.calls, call, self.last, None)[0]
+
+    def choose_last(self, prices: np.ndarray) -> Trade:
+        """The final run where several solutions are tied. It ends at the last one, which must pass every check."""
+        last = self.last
+        assert last
+        with self.blamed():
+            model, simulation = adapt(self._written[0], self._final(prices), self.calls.memo)
+            self.solution = run_to(
+                model, simulation, self.calls.memo, lambda one: self.calls.moved_to(one, last)
+            )
+        return self.calls.read(self.solution.results)
+
+    def _final(self, prices: np.ndarray) -> Simulation:
+        simulation = self.calls.at_prices(self._written[1], prices)
         told = zip(self.markets.goods, prices.tolist(), self.trades, strict=True)
         notes = "".join(
             f"{_comment(simulation)} linked at the price {price!r} for {good}\n"
             for good, price, own in told
             if own
         )
-        simulation = replace(simulation, text=notes + simulation.text, recipe=None)
-        with self.blamed():
-            self.solution = Economy(self.model, simulation, self.calls.memo).solve()
-        return self.calls.read(self.solution.results)
+        return replace(simulation, text=notes + simulation.text, recipe=None)
 
 
 def _comment(simulation: Simulation) -> str:

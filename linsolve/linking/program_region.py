@@ -23,9 +23,11 @@ from linsolve.linking.call import Call, NoAnswer, Reply
 from linsolve.linking.command import command_of
 from linsolve.linking.link_file import Link, ProgramEntry
 from linsolve.linking.log import Log
-from linsolve.linking.protocol import Fault, decode, question, trade_of
+from linsolve.linking.protocol import Fault, decode, opening, question, trade_of
 
 _TAIL_BYTES, _TAIL_LINES = 2000, 10
+# No answer is longer than this, so a solver's log on standard output is never read into memory.
+_LONGEST, _BYTES_A_GOOD = 4_000_000, 1000
 # Seconds. Windows lets Ctrl-C through only between waits, so each is short.
 SHORT_WAIT = 0.25
 
@@ -33,7 +35,7 @@ SHORT_WAIT = 0.25
 class ProgramRegion:
     """Its first answer says which goods it `trades`. `recalls` are the answers that it took from the log."""
 
-    exact = False
+    exact = anchorable = False
 
     def __init__(self, entry: ProgramEntry, link: Link, folder: Path | None, resume: bool) -> None:
         self.entry, self.link, self._command = entry, link, command_of(entry, link.folder)
@@ -130,6 +132,14 @@ class ProgramRegion:
             if status:
                 raise Fault(
                     f"exited with status {status}" if status > 0 else f"was killed by signal {-status}"
+                )
+            if (size := printed.seek(0, os.SEEK_END)) > _LONGEST + _BYTES_A_GOOD * len(
+                self.link.markets.goods
+            ):
+                printed.seek(0)
+                raise Fault(
+                    f"printed {size / 1e6:.0f} MB, starting {opening(printed.read(_TAIL_BYTES))!r}, which is too long "
+                    "for an answer; other output belongs on stderr"
                 )
             printed.seek(0)
             return printed.read()

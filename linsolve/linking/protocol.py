@@ -31,12 +31,16 @@ def decode(printed: bytes) -> Any:
     try:
         return json.loads(printed, object_pairs_hook=_distinct)
     except (ValueError, RecursionError):
-        start = printed.decode(errors="replace").strip()[:200]
+        start = opening(printed)
         raise Fault(
             f"printed {start!r}, which is not one JSON object; other output belongs on stderr"
             if start
             else "printed nothing"
         ) from None
+
+
+def opening(printed: bytes) -> str:
+    return printed.decode(errors="replace").strip()[:200]
 
 
 def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

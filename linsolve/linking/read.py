@@ -25,6 +25,7 @@ _KEYS = (
     "markets",
     "numeraire",
     "no_trade",
+    "no_trade_rounds",
     "each",
     "regions",
     "method",
@@ -87,6 +88,9 @@ def read_link(path: Path, overrides: Overrides | None = None) -> Link:
         path.parent,
         nodes.optional_text(given.get("description"), "description"),
         dump(root) if overrides else source.text,
+        nodes.whole_number(given["no_trade_rounds"], "no_trade_rounds", 1, 10**6)
+        if "no_trade_rounds" in given
+        else None,
     )
 
 

@@ -1,31 +1,31 @@
 """One link, from its file to its results."""
 
 import time
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
+from copy import deepcopy
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from linsolve.atomic import require_writable, together
-from linsolve.clearing.clear import clear
-from linsolve.clearing.world import Blend, Cleared, Round
-from linsolve.errors import InputError, LinsolveError, SolveError
+from linsolve.errors import InputError
 from linsolve.file_names import file_stem, folded
+from linsolve.linking.comparison import compare, unknown
+from linsolve.linking.confirm import cleared_and_confirmed
 from linsolve.linking.exchange import Exchange, Region
 from linsolve.linking.link_file import Link, ModelEntry
+from linsolve.linking.lock import locked
 from linsolve.linking.model_region import ModelRegion
 from linsolve.linking.program_region import ProgramRegion
-from linsolve.linking.record import Comparison, record
-from linsolve.linking.worlds import Trading, groups
+from linsolve.linking.record import record
+from linsolve.linking.worlds import Trading
 from linsolve.progress import Messages, Progress, Reporter
 from linsolve.running.outputs import check_outputs
 from linsolve.solution.linked import Linked
 from linsolve.workers.start import Cores
 
-# Of a good's linked trade. A region on its own that trades no more than this may show only its solver's errors.
-_NOISE = 1e-8
+_UNFINISHED = "The comparison without trade had not ended when this was written, so the gains are NaN."
 
 
 def run_link(link: Link, output: Path | None, resume: bool, cores: Cores, report: Reporter) -> Linked:
@@ -47,21 +47,40 @@ def run_link(link: Link, output: Path | None, resume: bool, cores: Cores, report
             messages.notice(
                 f"Region {region.entry.name} began afresh, since {region.log.path} has no answers of its command."
             )
-    with cores.workers() if models else nullcontext() as workers, together(), np.errstate(all="ignore"):
+    with ExitStack() as stack:
+        if output:
+            stack.enter_context(locked(output))
+        workers = stack.enter_context(cores.workers()) if models else None
+        stack.enter_context(np.errstate(all="ignore"))
         exchange = Exchange(link, regions, workers, cores.jobs)
         exchange.require_traders()
         world = Trading(exchange, list(range(len(regions))), None, link.start)
-        cleared = _confirmed(world, link.method, messages, report, final=True)
-        comparison = _compare(exchange, cleared, messages, report) if link.closed else None
-        linked = replace(record(world, cleared, comparison, messages), seconds=time.perf_counter() - started)
-        if output and folder:
-            for name, solution in linked.solutions.items():
-                # If it cannot be made, the writing says why.
-                with suppress(OSError):
-                    folder.mkdir(exist_ok=True)
-                solution.write(folder / f"{file_stem(name)}.h5")
-            linked.write(output)
+        # The result is stored before the comparison, which may be slow or be stopped.
+        with together():
+            cleared = cleared_and_confirmed(world, link.method, messages, report)
+            said = deepcopy(messages)
+            if link.closed:
+                said.warn(_UNFINISHED)
+            linked = record(world, cleared, unknown(exchange) if link.closed else None, said)
+            linked = replace(linked, seconds=time.perf_counter() - started)
+            if output and folder:
+                _write(linked, output, folder)
+        if link.closed:
+            linked = record(world, cleared, compare(exchange, cleared, messages, report), messages)
+            linked = replace(linked, seconds=time.perf_counter() - started)
+            if output:
+                with together():
+                    linked.write(output)
     return linked
+
+
+def _write(linked: Linked, output: Path, folder: Path) -> None:
+    for name, solution in linked.solutions.items():
+        # If it cannot be made, the writing says why.
+        with suppress(OSError):
+            folder.mkdir(exist_ok=True)
+        solution.write(folder / f"{file_stem(name)}.h5")
+    linked.write(output)
 
 
 def _check_outputs(models: list[ModelRegion], output: Path | None, folder: Path | None) -> None:
@@ -87,85 +106,3 @@ def _check_outputs(models: list[ModelRegion], output: Path | None, folder: Path 
                     f"regions {other} and {region.entry.name} both write {path.name}",
                     hint="Give each its own file.",
                 )
-
-
-def _confirmed(world: Trading, method: str, messages: Messages, report: Reporter, final: bool) -> Cleared:
-    """The search may use shortcuts: a model's last solution, and a program's log. Its end is asked again without them."""
-    exchange, link, count = world.exchange, world.exchange.link, 0
-
-    def watch(one: Round) -> None:
-        nonlocal count
-        count += 1
-        state = "" if np.isnan(one.residual) else f": {world.goods[one.worst]} is out by {one.residual:.1e}"
-        report(Progress(f"{'Round' if final else 'Without trade, round'} {count}{state}"))
-
-    def any_stale(blends: dict[int, Blend]) -> bool:
-        stale = [
-            world.regions[member]
-            for member, k in enumerate(world.members)
-            if exchange.drop_stale_log(
-                k, map(partial(world.given, member), blends[member].answers) if member in blends else ()
-            )
-        ]
-        for name in stale:
-            messages.warn(f"Region {name} no longer answers as its log says, so the log was put aside.")
-        return bool(stale)
-
-    while True:
-        try:
-            cleared = clear(world, method, link.tolerance, link.rounds, watch, world.noise)
-        except LinsolveError as error:
-            # The fault may have been mended since it was logged.
-            if any_stale({}):
-                continue
-            if isinstance(error, SolveError):
-                error.hint = "\n".join([error.hint, *world.advice(), *exchange.advice()]).strip()
-            raise
-        if not any_stale(cleared.blends):
-            break
-    for member, k in enumerate(world.members):
-        if isinstance(region := exchange.regions[k], ModelRegion) and (final or region.last):
-            report(Progress(f"Confirming region {region.entry.name}"))
-            prices = world.seen(member, cleared.prices)
-            misses = exchange.differences(k, prices, region.confirm(prices, final), world.answers[k])
-            if misses.any():
-                raise SolveError(
-                    f"region {region.entry.name} has more than one solution at the prices found: "
-                    f"solved afresh, its exports of {link.markets.goods[int(misses.argmax())]} "
-                    f"differ by {misses.max():.2g} of all trade in it",
-                    hint=(
-                        "Its demand jumps there, or its model is not convex. If it "
-                        "maximises the value of its exports, say producer: yes."
-                    ),
-                )
-    return cleared
-
-
-def _compare(exchange: Exchange, linked: Cleared, messages: Messages, report: Reporter) -> Comparison:
-    link, count = exchange.link, len(exchange.regions)
-    closed, start = (
-        link.markets.marks(link.closed),
-        np.where(linked.prices > 0, linked.prices, link.start / link.start[link.numeraire]),
-    )
-    found = Comparison(np.full((count, closed.size), np.nan), np.full(count, np.nan))
-    exchange.noise = np.maximum(exchange.noise, _NOISE * exchange.gross)
-    for members in groups(exchange, closed):
-        world = Trading(exchange, members, closed, start)
-        try:
-            cleared = _confirmed(
-                world, "secant" if link.method == "secant" else "newton", messages, report, False
-            )
-        except LinsolveError as error:
-            said = "".join(
-                f" Region {name} said: {exchange.silent[name]}"
-                for name in world.regions
-                if name in exchange.silent
-            )
-            messages.warn(
-                f"The comparison without trade failed for {', '.join(world.regions)}: {error.message}.{said}"
-            )
-            continue
-        for member, k in enumerate(members):
-            found.prices[k] = np.where(world.own[member] >= 0, world.seen(member, cleared.prices), np.nan)
-            found.welfare[k] = cleared.trades[member].welfare
-    return found

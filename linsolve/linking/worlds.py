@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from linsolve.clearing.world import Trade
-from linsolve.linking.call import Call
+from linsolve.linking.call import Anchor, Call
 from linsolve.linking.exchange import Exchange
 from linsolve.solution.short_names import listed
 
@@ -23,6 +23,8 @@ class Trading:
         regions = [exchange.regions[k] for k in members]
         self.regions: Sequence[str] = [region.entry.name for region in regions]
         self.exact = np.array([region.exact for region in regions])
+        self.anchorable = np.array([region.anchorable for region in regions])
+        self._anchors: dict[int, Anchor] = {}
         count = len(link.markets.goods)
         keys = np.tile(np.arange(count), (len(members), 1))
         if closed is not None:
@@ -53,6 +55,18 @@ class Trading:
     def _mark(self) -> None:
         for marks, own, goods in zip(self.trades, self.own, _goods(self.exchange)[self.members], strict=True):
             marks[own[own >= 0]] = goods[own >= 0]
+
+    def anchor(self, prices: np.ndarray, exports: np.ndarray, stiffness: np.ndarray) -> None:
+        numeraire = self.exchange.link.numeraire
+        for member in map(int, np.flatnonzero(self.anchorable)):
+            has, own = self.exchange.regions[self.members[member]].trades, self.given(member, prices)
+            paid_in = numeraire if has[numeraire] and own[numeraire] else int(np.argmax(has * own))
+            give = has * self.given(member, stiffness) / (own[paid_in] or np.inf)
+            give[paid_in] = 0
+            self._anchors[member] = Anchor(self.given(member, exports[member]), give, paid_in)
+
+    def release(self) -> None:
+        self._anchors = {}
 
     def advice(self) -> list[str]:
         small = [
@@ -89,6 +103,7 @@ class Trading:
                     self.seen(r, prices),
                     slopes,
                     None if marginal_utility is None else float(marginal_utility[r]),
+                    self._anchors.get(r),
                 )
                 for r, k in enumerate(self.members)
                 if (only is None or only[r]) and self.level(r, prices) > 0
@@ -110,6 +125,10 @@ class Trading:
         if trade.slopes is not None:
             slopes = np.zeros((prices.size, prices.size))
             slopes[np.ix_(places, places)] = trade.slopes[np.ix_(has, has)] / self.level(member, prices)
+        if trade.prices is not None:
+            own = prices.copy()
+            own[places] = trade.prices[has] * self.level(member, prices)
+            trade = replace(trade, prices=own)
         return replace(trade, exports=exports, slopes=slopes)
 
     def given(self, member: int, exports: np.ndarray) -> np.ndarray:
