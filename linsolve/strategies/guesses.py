@@ -12,6 +12,9 @@ from linsolve.system.residuals import evaluate
 
 # Of a variable's size: how far inside its bounds it starts.
 _INSIDE = 0.1
+_ZERO = 1e-10  # of a typical size: a smaller level is what rounding leaves of a zero
+_BOXED = 1e3  # times a variable's size: bounds that are nearer than this give the range of its draws
+_MOST_DRAWS = 20  # of a start where the equations are defined
 
 
 class Guesses:
@@ -25,7 +28,7 @@ class Guesses:
             columns = equations.columns(name)[equations.columns(name) >= 0]
             own = self.sizes[columns]
             typical = _typical(own)
-            self.sizes[columns] = np.where(own > 1e-10 * typical, own, typical)
+            self.sizes[columns] = np.where(own > _ZERO * typical, own, typical)
 
     def own(self) -> np.ndarray:
         """The model's starting values."""
@@ -59,9 +62,9 @@ class Guesses:
             with suppress(SolveError):
                 own = self._inside(solutions[int(generator.integers(len(solutions)))], _INSIDE)
         low, high = np.isfinite(lower), np.isfinite(upper)
-        origin, boxed = np.where(low, lower, np.where(high, upper, 0.0)), upper - lower < 1e3 * self.sizes
+        origin, boxed = np.where(low, lower, np.where(high, upper, 0.0)), upper - lower < _BOXED * self.sizes
         spread, flipping = boldness * generator.uniform(1, 3), generator.random() < 0.5
-        for _ in range(20):
+        for _ in range(_MOST_DRAWS):
             factors = np.exp(spread * generator.standard_normal(own.size))
             if flipping:
                 factors[~(low | high) & (generator.random(own.size) < 0.5)] *= -1
@@ -94,11 +97,11 @@ class Guesses:
         """A zero is moved too, because derivatives are often zero or infinite there."""
         lower, upper = self.equations.lower, self.equations.upper
         margin = share * np.minimum(self.sizes, upper - lower)
-        z = np.clip(np.where(np.abs(z) > 1e-10 * self.sizes, z, margin), lower + margin, upper - margin)
+        z = np.clip(np.where(np.abs(z) > _ZERO * self.sizes, z, margin), lower + margin, upper - margin)
         return self.with_factors(np.where(z == 0, margin / 2, z), share)
 
 
 def _typical(sizes: np.ndarray) -> float:
     """What rounding leaves of a zero is no size."""
-    real = sizes[sizes > 1e-10]
+    real = sizes[sizes > _ZERO]
     return float(np.median(real)) if real.size else 1.0

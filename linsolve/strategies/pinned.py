@@ -17,7 +17,9 @@ from linsolve.system.system import System
 from linsolve.verify.constraints import misses
 from tablo.passes.perturb import side_names
 
-_MOST_RUNS, _MOST_TIES = 8, 100
+_MOST_RUNS, _MOST_TIES = 8, 100  # each costs a whole run
+_UNPERTURBED = 1e-9  # of the factors' sizes: so small that they show their true signs along the way
+_OWN_ERRORS = 3  # on the edge between two states, a factor may miss by this many times its estimated error
 # A free factor may end this far below zero, for its size, and stray this far below on the way.
 _SIGN, _STRAY = 1e-8, 1e-3
 
@@ -29,8 +31,7 @@ class Pinning:
         self.scales, self.advance = scales, advance
         self.failure: SolveError | None = None
         self._tried: set[bytes] = set()
-        # The pinned run needs no perturbation, so its factors show the true signs along the way.
-        self.prepared = scales.scaled(1e-9, 1e-9)
+        self.prepared = scales.scaled(_UNPERTURBED, _UNPERTURBED)
         self._linear = [self.prepared.model.levels[root].linear for root in self.prepared.roots]
 
     def close(self, path: LevelsPath, point: Point) -> Solved | None:
@@ -49,10 +50,8 @@ class Pinning:
             solved, values = replace(solved, sizes=sizes), state[path.factors]
             if not (wrong := values < -_SIGN * sizes).any():
                 return solved
-            # On the edge between two states, each may miss by its own error.
-            nearly = (
-                solved if (values[wrong] > -3 * solved.outcome.error[path.factors][wrong]).all() else nearly
-            )
+            if (values > -_OWN_ERRORS * solved.outcome.error[path.factors])[wrong].all():
+                nearly = solved
             zero = self._one_bound_each(zero ^ wrong.any(axis=0), values)
         return nearly
 

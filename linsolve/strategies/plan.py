@@ -13,7 +13,7 @@ from linsolve.strategies.track_levels import perturbations
 from linsolve.strategies.trial import Failure, Trial
 
 # A path takes steps for each change of state, and the interior-point method does not. So with more pairs than
-# this, a path that is only a way to a solution gets this many steps at first.
+# this, a path that is only a way to a solution gets this many steps.
 _FEW_PAIRS, _BRIEF_STEPS = 100, 80
 _PATH_END = 0.999  # a path that is lost beyond this may only end at a singular point
 _MOST_RESTARTS = 5
@@ -46,11 +46,6 @@ def _is_brief(case: Case) -> bool:
     return _tracks(case) and interior.suits(case) and not case.starts_at_solution
 
 
-def _is_long(case: Case) -> bool:
-    """A lone agent's problem is one that the interior-point method solves, if it has a solution."""
-    return _is_brief(case) and not case.has_lone_agent
-
-
 def _restarts(case: Case) -> bool:
     prepared = case.prepared
     exact = case.wants_exact or (prepared.in_levels and bool(prepared.pairs) and not plain.suits(case))
@@ -78,10 +73,6 @@ def _has_tangent(case: Case, failures: Failures) -> bool:
 
 def _after_stall(case: Case, failures: Failures) -> bool:
     return failures[-1].outcome == "stalled"
-
-
-def _after_long_path(case: Case, failures: Failures) -> bool:
-    return any(failure.outcome == "too long" for failure in failures)
 
 
 def _has_a_point(case: Case, failures: Failures) -> bool:
@@ -123,7 +114,6 @@ RUNGS = (
     Rung(restart.NAME, restart.solve, _restarts, _has_a_point, most=_MOST_RESTARTS),
     Rung(_CONTINUATION, restart.solve_by_continuation, _leaves_a_solution, _after_lost_path),
     Rung("a search with no path", restart.solve_afresh, _leaves_a_solution, _after_lost_shocks),
-    Rung("longer path tracking", track.solve, _is_long, _after_long_path, _paths),
 )
 
 

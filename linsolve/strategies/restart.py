@@ -16,11 +16,7 @@ from linsolve.verify.optimality import WENT_ON
 
 NAME = "a restart from a refused point"
 # From a point that is no optimum: how far to go along the better move, and how far inside the bounds to start.
-_DESCENTS = {
-    "a short step downhill": (0.1, 0.01),
-    "a long step downhill": (1.0, 1.0),
-    "a step back": (-0.1, 0.01),
-}
+_DESCENTS = {"a step downhill": (0.1, 0.01), "a step back": (-0.1, 0.01)}
 
 
 @dataclass(frozen=True)

@@ -60,9 +60,6 @@ _MIXED = (
         0.1,
         Care(stride=0.5, advance=0.34, tolerance=0.1, folds=False, end=1e-4),
     ),
-    Perturbation(
-        "short steps", 0.01, 0.01, Care(stride=0.1, advance=0.05, folds=False, end=1e-4), interior=True
-    ),
     Perturbation("a path that may fold", 0.1, 0.1, Care(stride=0.1, advance=0.05, end=1e-4)),
 )
 

@@ -13,7 +13,9 @@ from tablo.passes.perturb import side_names
 from tablo.tree.expressions import Expression
 from tablo.tree.statements import Complementarity
 
+# Of the factors' sizes: by how much a pair may miss with automatic accuracy, and with fixed steps.
 _TOLERANCE, _FIXED_STEP_TOLERANCE = 1e-6, 1e-4
+_EDGE = 1e-7  # of its size: a variable that is pushed on its bound by less is reported as free
 # Nearer than this, for its size, a value is on its bound but for rounding.
 ROUNDING = 1e-11
 
@@ -89,7 +91,7 @@ def _reading(solved: Solved, statement: Complementarity, state: np.ndarray) -> d
     )
     x_size, f_size = sizes_of(solved, statement)
     # GEMPACK's test, which also serves away from a solution, in comparable units.
-    trial, margin = x - f * x_size / f_size, 1e-7 * x_size
+    trial, margin = x - f * x_size / f_size, _EDGE * x_size
     states = np.where(trial < lower - margin, 1, np.where(trial > upper + margin, 3, 2)).astype(np.int8)
     slack = np.where(np.abs(f) < ROUNDING * f_size, 0.0, f)
     return {"state": states, "slack": slack, "shadow_price": x, "lower": lower, "upper": upper}

@@ -45,7 +45,6 @@ class Answer:
     solved: Solved
     accuracy: Accuracy
     constraints: dict[str, Constraint]
-    better: None = None
     equilibria: dict[str, np.ndarray] = field(default_factory=dict)
 
 

@@ -9,7 +9,7 @@ from linsolve.methods.problem import along, located
 from linsolve.preparing.solved import Solved
 from linsolve.preparing.warm_start import WarmStart
 
-_SAMPLES, _HALVINGS = 32, 22
+_SAMPLES, _HALVINGS = 32, 22  # together, they place a breach within 1e-8 of the path
 
 
 def require_bounds_and_assertions(solved: Solved) -> None:
