@@ -92,7 +92,7 @@ class _Gatherer:
                         [replace(t, factor=build.multiply(weight, t.factor)) for t in summed], condition
                     )
                 elif isinstance(node, If):
-                    condition = self._merged(build.both(condition, node.condition))
+                    condition = self._merged(build.both(condition, node.condition) or node.condition)
                 for part, share in self._passed_on(node, weight):
                     weights.setdefault(id(part), {}).setdefault(id(condition), (condition, []))[1].append(
                         share

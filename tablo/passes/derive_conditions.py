@@ -361,8 +361,8 @@ class _Deriver:
             found.control.span,
         )
         if not any(reference.name in self.model.levels for reference in references(bound)):
-            return self.additions.parameter(name, found.quantifiers, bound, label, span)
-        level = self.additions.variable(name, found.quantifiers, bound, label, span)
+            return self.additions.parameter(name, "bound", found.quantifiers, bound, label, span)
+        level = self.additions.variable(name, "bound", found.quantifiers, bound, label, span)
         self._add(Equation(name, found.quantifiers, level, bound, True, span=span))
         return level
 

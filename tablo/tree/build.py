@@ -73,7 +73,7 @@ def total(terms: Iterable[Expression]) -> Expression:
     parts = list(terms)
     if len(parts) > _LONG_SUM:
         return add(total(parts[: len(parts) // 2]), total(parts[len(parts) // 2 :]))
-    return reduce(add, parts, ZERO)
+    return reduce(add, [ZERO, *parts])
 
 
 def multiply(left: Expression, right: Expression) -> Expression:

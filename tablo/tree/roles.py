@@ -7,10 +7,10 @@ that its name shows: a model that `expand` printed then works as the original di
 import re
 from typing import Literal
 
-Role = Literal["shift", "homotopy", "root", "multiplier", "kink", "product", "residual"]
+Role = Literal["shift", "homotopy", "root", "multiplier", "kink", "product", "residual", "bound"]
 """A `shift` perturbs a factor of a complementarity, and a `root` is that factor's square root. A `homotopy` goes from
 -1 to 0, and takes away a starting `product` or `residual`. A `multiplier` is that of an upper bound, and a `kink` is
-the gap in a MAX, MIN or ABS."""
+the gap in a MAX, MIN or ABS. A `bound` holds an expression that limits a choice."""
 
 _ENDINGS: dict[Role, str] = {
     "shift": "[ew]",
@@ -20,6 +20,7 @@ _ENDINGS: dict[Role, str] = {
     "kink": r"(?:max|min|abs)\d+",
     "product": "c",
     "residual": "r+",
+    "bound": "lower|upper",
 }
 _ENDING = re.compile("@(?:" + "|".join(f"(?P<{role}>{ending})" for role, ending in _ENDINGS.items()) + ")$")
 
