@@ -25,7 +25,7 @@ _CUT_BACK = 6
 
 
 @dataclass(frozen=True)
-class Answer:
+class AnsweredRound:
     """A round that every region answered. `exports` are by region, with profits spent and nothing blended.
     The `residual` and its `worst` good are those after the `blends`."""
 
@@ -44,7 +44,7 @@ class Answer:
 class Balanced(Exception):
     """Any round may clear the markets, whatever it was asked for, and that ends every method."""
 
-    def __init__(self, answer: Answer) -> None:
+    def __init__(self, answer: AnsweredRound) -> None:
         self.answer = answer
 
 
@@ -65,7 +65,7 @@ class Auction:
             slopes,
         )
         self.history: list[Round] = []
-        self.answers: list[Answer] = []
+        self.answers: list[AnsweredRound] = []
         self.plans = {int(r): np.zeros((0, len(world.goods))) for r in np.flatnonzero(world.producers)}
         self.silences: list[str] = []
         self.sizes: Sizes | None = None
@@ -81,7 +81,7 @@ class Auction:
         if self.suspects.any():
             raise Jumps
 
-    def open(self, start: np.ndarray) -> Answer:
+    def open(self, start: np.ndarray) -> AnsweredRound:
         if answer := self.ask(start / start[self.world.numeraire], "start"):
             return answer
         raise SolveError(
@@ -89,7 +89,7 @@ class Auction:
             hint="Give `start` prices at which every region solves.",
         )
 
-    def ask(self, prices: np.ndarray, step: str) -> Answer | None:
+    def ask(self, prices: np.ndarray, step: str) -> AnsweredRound | None:
         return self._round(prices, step, self.slopes, None)[1]
 
     def survey(self, prices: np.ndarray, step: str = "size") -> bool:
@@ -108,7 +108,7 @@ class Auction:
         exports[only] = rows
         return balance.spent(self.world, prices, exports)[only]
 
-    def approach(self, prices: np.ndarray, step: str, good: Answer) -> Answer:
+    def approach(self, prices: np.ndarray, step: str, good: AnsweredRound) -> AnsweredRound:
         """The answer at these prices or, as often as there is none, halfway back to the `good` ones."""
         for _ in range(_MOST_RETREATS):
             if answer := self.ask(prices, step):
@@ -122,7 +122,7 @@ class Auction:
         self.history.append(round_)
         self.watch(round_)
 
-    def failure(self, reason: str, hint: str = "", last: Answer | None = None) -> SolveError:
+    def failure(self, reason: str, hint: str = "", last: AnsweredRound | None = None) -> SolveError:
         """The reason, with the worst market and whatever the answers show of the cause."""
         if not self.answers:
             return SolveError(reason, hint=hint)
@@ -149,7 +149,7 @@ class Auction:
 
     def _round(
         self, prices: np.ndarray, step: str, slopes: bool, only: np.ndarray | None
-    ) -> tuple[list[Trade | None], Answer | None]:
+    ) -> tuple[list[Trade | None], AnsweredRound | None]:
         if len(self.history) >= self.rounds:
             raise self.failure(
                 f"the markets did not clear in {self.rounds} round{'s' * (self.rounds != 1)}",
@@ -187,7 +187,7 @@ class Auction:
             raise Jumps
         return trades, answer
 
-    def judge(self, prices: np.ndarray, trades: list[Trade]) -> Answer:
+    def judge(self, prices: np.ndarray, trades: list[Trade]) -> AnsweredRound:
         world, given = self.world, np.array([trade.exports for trade in trades], dtype=float)
         misses, blends = balance.residual(world, prices, given), {}
         ties = {r: own for r in self.plans if len(own := self._ties(r, given[r], prices)) > 1}
@@ -200,7 +200,7 @@ class Auction:
         exports = balance.spent(world, prices, given)
         # By Walras' law the numeraire mirrors the others, so a draw goes to the other good.
         worst = int((misses * np.where(np.arange(misses.size) == world.numeraire, 1 - 1e-6, 1)).argmax())
-        return Answer(prices, trades, exports, float(misses.max()), worst, blends)
+        return AnsweredRound(prices, trades, exports, float(misses.max()), worst, blends)
 
     def growth(self, prices: np.ndarray) -> np.ndarray:
         return np.asarray(prices / self.world.start * self.world.start[self.world.numeraire])
@@ -224,7 +224,7 @@ class Auction:
                 cut_back += one.step == "halved"
         return cut_back >= _CUT_BACK
 
-    def _is_sudden(self, last: Answer) -> bool:
+    def _is_sudden(self, last: AnsweredRound) -> bool:
         scale, unit = (
             balance.volume(self.world, last.exports),
             np.where(last.prices > 0, last.prices, self.world.start),
@@ -236,7 +236,7 @@ class Auction:
                 return True
         return False
 
-    def _jump(self, last: Answer) -> str:
+    def _jump(self, last: AnsweredRound) -> str:
         world = self.world
         scale, found, largest = balance.volume(world, last.exports), "", self.tolerance
         for other in self.answers:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from linsolve.clearing.auction import Answer, Auction, Balanced, Jumps
+from linsolve.clearing.auction import AnsweredRound, Auction, Balanced, Jumps
 from linsolve.clearing.balance import imbalance, residual
 from linsolve.clearing.cuts import cut
 from linsolve.clearing.free import FreeGoods
@@ -66,7 +66,7 @@ def _survey(auction: Auction, prices: np.ndarray) -> None:
             return
 
 
-def _across_jumps(regions: Anchoring, method: str, auction: Auction, start: np.ndarray) -> Answer:
+def _across_jumps(regions: Anchoring, method: str, auction: Auction, start: np.ndarray) -> AnsweredRound:
     """Anchors cost rounds, so they wait for a sign of a jump. If they fail, the sign may have been false."""
     if not any(trade.prices is not None for answer in auction.answers for trade in answer.trades):
         auction.suspects = regions.anchorable
@@ -83,7 +83,7 @@ def _across_jumps(regions: Anchoring, method: str, auction: Auction, start: np.n
     return answer
 
 
-def _balanced(method: str, auction: Auction, start: np.ndarray) -> Answer:
+def _balanced(method: str, auction: Auction, start: np.ndarray) -> AnsweredRound:
     try:
         first = auction.open(start)
         if method == "negishi":

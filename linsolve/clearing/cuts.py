@@ -6,14 +6,14 @@ e(p) @ q <= 0.
 
 import numpy as np
 
-from linsolve.clearing.auction import Answer, Auction
+from linsolve.clearing.auction import AnsweredRound, Auction
 from linsolve.clearing.centre import analytic_centre
 from linsolve.clearing.free import FreeGoods
 from linsolve.clearing.plans import follow_plans
 from linsolve.clearing.slopes import Slopes
 
 
-def cut(auction: Auction, free: FreeGoods, enough: float = 0.0) -> Answer:
+def cut(auction: Auction, free: FreeGoods, enough: float = 0.0) -> AnsweredRound:
     """Ask at centres, with a cut from every answer so far, until the markets clear or the residual is `enough`."""
     simplex, count = _Simplex(auction, free), 0
     while True:
@@ -38,7 +38,7 @@ class _Simplex:
         prices = point * self.start
         return np.asarray(prices / prices[self.auction.world.numeraire])
 
-    def point(self, answer: Answer) -> np.ndarray:
+    def point(self, answer: AnsweredRound) -> np.ndarray:
         return np.asarray(answer.prices / self.start / (answer.prices / self.start).sum())
 
     def cuts(self) -> np.ndarray:
@@ -72,7 +72,7 @@ class _Simplex:
                 )
             self._release(self.zeros)
 
-    def ask(self, centre: np.ndarray) -> Answer:
+    def ask(self, centre: np.ndarray) -> AnsweredRound:
         auction, good, prices = self.auction, self.auction.answers[-1], self.prices(centre)
         if answer := auction.ask(prices, "centre"):
             return answer

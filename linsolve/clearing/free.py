@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linsolve.clearing.auction import Answer
+from linsolve.clearing.auction import AnsweredRound
 from linsolve.clearing.world import World
 
 _CHEAP = 1e-3
@@ -20,10 +20,10 @@ class FreeGoods:
     def rule_out(self, good: int) -> None:
         self._cheap[good], self._failed[good] = 0, True
 
-    def cheap(self, now: Answer) -> np.ndarray:
+    def cheap(self, now: AnsweredRound) -> np.ndarray:
         return np.asarray((now.prices > 0) & (now.prices < self._cheap) & (now.surplus > 0))
 
-    def worth_trying(self, now: Answer, asked: np.ndarray) -> np.ndarray:
+    def worth_trying(self, now: AnsweredRound, asked: np.ndarray) -> np.ndarray:
         twice, self._asked = asked & self._asked & ~self._failed, asked
         return np.asarray((twice & (now.prices > 0)) | self.cheap(now))
 

@@ -6,7 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from linsolve.clearing.auction import Answer, Auction, Balanced
+from linsolve.clearing.auction import AnsweredRound, Auction, Balanced
 from linsolve.clearing.free import FreeGoods
 from linsolve.clearing.search import search
 from linsolve.clearing.slopes import Slopes
@@ -19,13 +19,13 @@ _SHARE = 0.03
 _PATIENCE = 20
 
 
-def weights(world: World, answer: Answer) -> np.ndarray:
+def weights(world: World, answer: AnsweredRound) -> np.ndarray:
     """The inverse marginal utilities of income, scaled to add up to 1."""
     inverse = 1 / _multipliers(world, answer)
     return np.asarray(inverse / inverse.sum())
 
 
-def negishi(auction: Auction, now: Answer) -> NoReturn:
+def negishi(auction: Auction, now: AnsweredRound) -> NoReturn:
     """Ends in Balanced, at an ordinary round, or in SolveError."""
     world, slopes, best, waited = auction.world, Slopes(), np.inf, 0
     planner = _Planner(auction)
@@ -53,7 +53,7 @@ def negishi(auction: Auction, now: Answer) -> NoReturn:
     )
 
 
-def _multipliers(world: World, answer: Answer) -> np.ndarray:
+def _multipliers(world: World, answer: AnsweredRound) -> np.ndarray:
     multipliers = np.array([trade.marginal_utility for trade in answer.trades], dtype=float)
     for region, value in zip(world.regions, multipliers, strict=True):
         if not 0 < value < np.inf:
@@ -118,7 +118,7 @@ class _Inner(Auction):
     def growth(self, prices: np.ndarray) -> np.ndarray:
         return np.maximum(super().growth(prices)[:-1], self.outer.growth(self.planner.prices(prices)))
 
-    def failure(self, reason: str, hint: str = "", last: Answer | None = None) -> SolveError:
+    def failure(self, reason: str, hint: str = "", last: AnsweredRound | None = None) -> SolveError:
         last = last or self.answers[-1]
         trades = [replace(trade, exports=trade.exports[:-1]) for trade in last.trades]
         return self.outer.failure(reason, hint, self.outer.judge(self.planner.prices(last.prices), trades))

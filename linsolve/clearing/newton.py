@@ -7,7 +7,7 @@ from running away together.
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from linsolve.clearing.auction import Answer, Auction
+from linsolve.clearing.auction import AnsweredRound, Auction
 from linsolve.clearing.balance import imbalance, volume
 from linsolve.clearing.free import FreeGoods
 from linsolve.clearing.slopes import Slopes, units
@@ -21,7 +21,7 @@ _PATIENCE = 8
 _CIRCLING = 25
 
 
-def newton(auction: Auction, now: Answer, slopes: Slopes, free: FreeGoods) -> Answer:
+def newton(auction: Auction, now: AnsweredRound, slopes: Slopes, free: FreeGoods) -> AnsweredRound:
     """Step until the markets clear. If the steps stop helping, return where they stopped."""
     world, gains = auction.world, list[float]()
     least, waited = now.residual, 0
@@ -49,7 +49,7 @@ def newton(auction: Auction, now: Answer, slopes: Slopes, free: FreeGoods) -> An
     return now
 
 
-def _step(world: World, now: Answer, slopes: np.ndarray, zeros: np.ndarray) -> np.ndarray:
+def _step(world: World, now: AnsweredRound, slopes: np.ndarray, zeros: np.ndarray) -> np.ndarray:
     """The changes in log prices, if the `zeros` become free. From zero, a price moves in units of its start."""
     scale, unit = volume(world, now.exports), units(world, now.prices)
     surplus = now.surplus - slopes @ (now.prices * zeros)
@@ -65,18 +65,18 @@ def _step(world: World, now: Answer, slopes: np.ndarray, zeros: np.ndarray) -> n
     return np.clip(step, lowest, _FURTHEST)
 
 
-def _moved(world: World, now: Answer, step: np.ndarray) -> np.ndarray:
+def _moved(world: World, now: AnsweredRound, step: np.ndarray) -> np.ndarray:
     return np.asarray(units(world, now.prices) * np.where(now.prices > 0, np.exp(step), step))
 
 
-def _gain(world: World, old: Answer, new: Answer) -> float:
+def _gain(world: World, old: AnsweredRound, new: AnsweredRound) -> float:
     """The new imbalance over the old. Both have the same scale, since gross trade grows with an imbalance."""
     scale = volume(world, old.exports)
     before, after = (np.linalg.norm(imbalance(one.prices, one.surplus) / scale) for one in (old, new))
     return float(after / before)
 
 
-def _search(auction: Auction, now: Answer, step: np.ndarray, fresh: bool) -> Answer | None:
+def _search(auction: Auction, now: AnsweredRound, step: np.ndarray, fresh: bool) -> AnsweredRound | None:
     """The first of the step's halves that helps. Updated slopes get fewer tries, since they may be to blame."""
     world, name = auction.world, "newton" if auction.slopes else "secant"
     for _ in range(1 + (_HALVINGS if fresh else 2)):

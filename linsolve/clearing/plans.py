@@ -6,7 +6,7 @@ producer blends the most profitable of its known plans.
 
 import numpy as np
 
-from linsolve.clearing.auction import Answer, Auction
+from linsolve.clearing.auction import AnsweredRound, Auction
 from linsolve.clearing.balance import imbalance, same, volume
 from linsolve.clearing.free import FreeGoods
 from linsolve.clearing.lemke import lemke
@@ -20,8 +20,8 @@ _PATIENCE = 25
 
 
 def follow_plans(
-    auction: Auction, now: Answer, slopes: Slopes, free: FreeGoods, smooth: np.ndarray
-) -> Answer:
+    auction: Auction, now: AnsweredRound, slopes: Slopes, free: FreeGoods, smooth: np.ndarray
+) -> AnsweredRound:
     """Step until the markets clear. Return if that stalls, or once every producer is marked as `smooth`."""
     world, count = auction.world, now.prices.size
     reach, way = np.full(count, _FURTHEST), np.zeros(count)
@@ -62,7 +62,7 @@ def follow_plans(
     return now
 
 
-def _is_smooth(auction: Auction, now: Answer, producers: np.ndarray) -> np.ndarray:
+def _is_smooth(auction: Auction, now: AnsweredRound, producers: np.ndarray) -> np.ndarray:
     """Plans serve badly for a producer with no end of them. A linear program keeps its plan between two close prices."""
     way = np.sin(1 + np.arange(now.prices.size) ** 2) * (
         np.arange(now.prices.size) != auction.world.numeraire
@@ -78,7 +78,7 @@ def _is_smooth(auction: Auction, now: Answer, producers: np.ndarray) -> np.ndarr
 
 def _step(
     auction: Auction,
-    now: Answer,
+    now: AnsweredRound,
     slopes: np.ndarray,
     planners: np.ndarray,
     lower: np.ndarray,

@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from linsolve.clearing.auction import Answer, Auction
+from linsolve.clearing.auction import AnsweredRound, Auction
 from linsolve.clearing.balance import volume
 from linsolve.clearing.slopes import units
 
@@ -41,8 +41,11 @@ class Anchoring(Protocol):
 
 
 def clear_anchored(
-    plain: Auction, regions: Anchoring, start: np.ndarray, balanced: Callable[[Auction, np.ndarray], Answer]
-) -> Answer:
+    plain: Auction,
+    regions: Anchoring,
+    start: np.ndarray,
+    balanced: Callable[[Auction, np.ndarray], AnsweredRound],
+) -> AnsweredRound:
     """Go on from the `plain` auction's best answer. `balanced` clears one auction's markets from some prices."""
     world, tolerance = plain.world, plain.tolerance
     prices, exports, scale = _opening(plain, start)
@@ -79,7 +82,7 @@ def _opening(plain: Auction, start: np.ndarray) -> tuple[np.ndarray, np.ndarray,
 
 
 def _at_zero(
-    plain: Auction, regions: Anchoring, answer: Answer, free: np.ndarray, stiffness: np.ndarray
+    plain: Auction, regions: Anchoring, answer: AnsweredRound, free: np.ndarray, stiffness: np.ndarray
 ) -> np.ndarray:
     """The prices with these goods free, if every region answers there. Steps in logs would never reach them."""
     prices = np.where(free, 0, answer.prices)

@@ -4,7 +4,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from linsolve.clearing.auction import Answer, Auction
+from linsolve.clearing.auction import AnsweredRound, Auction
 from linsolve.clearing.cuts import cut
 from linsolve.clearing.free import FreeGoods
 from linsolve.clearing.newton import newton
@@ -12,7 +12,7 @@ from linsolve.clearing.plans import follow_plans
 from linsolve.clearing.slopes import Slopes
 
 
-def search(auction: Auction, now: Answer, slopes: Slopes, free: FreeGoods) -> NoReturn:
+def search(auction: Auction, now: AnsweredRound, slopes: Slopes, free: FreeGoods) -> NoReturn:
     """Ends in Balanced or SolveError. Cuts never veto a step, since they may have removed the equilibrium."""
     world, enough = auction.world, np.inf
     smooth = np.zeros(len(world.regions), dtype=bool)

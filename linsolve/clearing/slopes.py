@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linsolve.clearing.auction import Answer, Auction
+from linsolve.clearing.auction import AnsweredRound, Auction
 from linsolve.clearing.world import World
 
 # Wide enough for a program that prints eight figures. The updates make up for what it loses.
@@ -28,7 +28,7 @@ class Slopes:
     def renew(self) -> None:
         self._known, self._updated = {}, set()
 
-    def at(self, auction: Auction, now: Answer, regions: np.ndarray) -> np.ndarray:
+    def at(self, auction: Auction, now: AnsweredRound, regions: np.ndarray) -> np.ndarray:
         """The sum for the marked regions, with profits spent. The numeraire's column has no meaning."""
         world, missing = auction.world, np.zeros(regions.size, dtype=bool)
         for region in map(int, np.flatnonzero(regions)):
@@ -43,7 +43,7 @@ class Slopes:
             self._difference(auction, now, missing)
         return sum((self._known[int(r)] for r in np.flatnonzero(regions)), np.zeros((now.prices.size,) * 2))
 
-    def update(self, world: World, old: Answer, new: Answer) -> None:
+    def update(self, world: World, old: AnsweredRound, new: AnsweredRound) -> None:
         """Broyden's update, in the logs of the prices that are positive at both ends."""
         logs = (old.prices > 0) & (new.prices > 0)
         level = units(world, np.maximum(old.prices, new.prices))
@@ -57,7 +57,7 @@ class Slopes:
             self._known[region] = (slopes + np.outer(miss, move) / (move @ move)) / after
             self._updated.add(region)
 
-    def _difference(self, auction: Auction, now: Answer, regions: np.ndarray) -> None:
+    def _difference(self, auction: Auction, now: AnsweredRound, regions: np.ndarray) -> None:
         world, count = auction.world, now.prices.size
         slopes = np.zeros((regions.size, count, count))
         for good, unit in enumerate(units(world, now.prices)):
