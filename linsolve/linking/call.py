@@ -38,7 +38,7 @@ class Anchor:
 
 
 @dataclass(frozen=True)
-class Call:
+class RegionCall:
     """`prices` cover all the goods. Given its `marginal_utility` of income, a region drops its budget."""
 
     prices: np.ndarray

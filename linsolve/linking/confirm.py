@@ -8,7 +8,7 @@ import numpy as np
 from linsolve.clearing.clear import clear
 from linsolve.clearing.world import Blend, Cleared, Round, Trade
 from linsolve.errors import LinsolveError, SolveError
-from linsolve.linking.call import Anchor, Call
+from linsolve.linking.call import Anchor, RegionCall
 from linsolve.linking.exchange import Exchange
 from linsolve.linking.model_region import ModelRegion
 from linsolve.linking.worlds import Trading
@@ -112,5 +112,5 @@ def _is_tie(
     units = np.where(prices > 0, prices, exchange.link.start / exchange.link.start[exchange.link.numeraire])
     give = _GIVE * region.trades * units / exchange.gross / prices[paid_in]
     give[paid_in] = 0
-    found = region.trial(Call(prices, anchor=Anchor(between.exports, give, paid_in)))
+    found = region.trial(RegionCall(prices, anchor=Anchor(between.exports, give, paid_in)))
     return isinstance(found, Trade) and not exchange.differences(k, prices, found, between).any()

@@ -8,7 +8,7 @@ import numpy as np
 
 from linsolve.clearing.world import Trade
 from linsolve.errors import InputError
-from linsolve.linking.call import Call, NoAnswer, Reply
+from linsolve.linking.call import NoAnswer, RegionCall, Reply
 from linsolve.linking.link_file import Link
 from linsolve.linking.model_region import ModelRegion
 from linsolve.linking.program_region import SHORT_WAIT, ProgramRegion
@@ -37,7 +37,7 @@ class Exchange:
         self.noise = np.where(link.sized, np.inf, _ROUNDING)
         self._profits: dict[str, str] = {}
 
-    def ask(self, calls: dict[int, Call], size: np.ndarray) -> dict[int, Trade]:
+    def ask(self, calls: dict[int, RegionCall], size: np.ndarray) -> dict[int, Trade]:
         """By the regions' numbers. Those with no answer are left out."""
         replies, trades = self._replies(calls), {}
         for k, reply in replies.items():
@@ -117,7 +117,7 @@ class Exchange:
             )
         return replace(trade, welfare=profit)
 
-    def _replies(self, calls: dict[int, Call]) -> dict[int, Reply]:
+    def _replies(self, calls: dict[int, RegionCall]) -> dict[int, Reply]:
         if self.workers is None and self.jobs == 1:
             return {k: self.regions[k].answer(call) for k, call in calls.items()}
         models = {k: one for k in calls if isinstance(one := self.regions[k], ModelRegion)}
@@ -137,7 +137,7 @@ class Exchange:
         replies = {k: one.take(outcome) for (k, one), outcome in zip(models.items(), outcomes, strict=True)}
         return {k: replies[k] if k in replies else futures[k].result() for k in calls}
 
-    def _require_parts(self, calls: dict[int, Call], trades: dict[int, Trade]) -> None:
+    def _require_parts(self, calls: dict[int, RegionCall], trades: dict[int, Trade]) -> None:
         self.require_traders()
         for k, region in enumerate(self.regions) if self.link.method == "negishi" else ():
             if isinstance(region, ModelRegion):

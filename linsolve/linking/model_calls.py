@@ -7,7 +7,7 @@ import numpy as np
 from linsolve.clearing.world import Trade
 from linsolve.errors import InputError, SolveError
 from linsolve.linking.anchored import Anchored
-from linsolve.linking.call import Call
+from linsolve.linking.call import RegionCall
 from linsolve.linking.link_file import Markets, ModelEntry
 from linsolve.linking.names import Names
 from linsolve.memo import Memo
@@ -65,7 +65,7 @@ class ModelCalls:
         """The same simulation, with its files in another place."""
         self.simulation = replace(simulation, subtotals=())
 
-    def answer(self, call: Call, last: Last | None) -> tuple[Trade, Last | None]:
+    def answer(self, call: RegionCall, last: Last | None) -> tuple[Trade, Last | None]:
         if not self.in_levels:
             solved = self.afresh(call)
             results = collect_results(solved)
@@ -82,7 +82,7 @@ class ModelCalls:
                 if self.anchorable and not call.anchor and not call.prices[self.names.goods].all():
                     raise
         # An anchored region may have no solution at the world's prices, so it starts from those of its data.
-        problem, held = self.afresh(None if call.anchor else Call(call.prices)).as_levels()
+        problem, held = self.afresh(None if call.anchor else RegionCall(call.prices)).as_levels()
         # What only one of the two has removes a starting imbalance, and is now zero.
         layout, transfer = self._problem(False).levels, self.names.scalars.get("transfer")
         levels, common = np.zeros(layout.size), [name for name in layout.blocks if name in problem.levels]
@@ -97,7 +97,7 @@ class ModelCalls:
             shocks=simulation.shocks + self.names.shocks(self.names.prices, prices[self.names.goods]),
         )
 
-    def afresh(self, call: Call | None) -> Solved:
+    def afresh(self, call: RegionCall | None) -> Solved:
         simulation, names = (
             self.at_prices(self.simulation, call.prices) if call else self.simulation,
             self.names,
@@ -126,7 +126,7 @@ class ModelCalls:
     def read(self, results: dict[str, Result], slopes: np.ndarray | None = None) -> Trade:
         return self.names.trade(lambda position: self._final(results, position), slopes)
 
-    def require_swap(self, call: Call, last: Last | None) -> None:
+    def require_swap(self, call: RegionCall, last: Last | None) -> None:
         """Fixing a marginal utility that no transfer moves would leave the transfer undetermined."""
         keen, transfer = (np.array([self.names.scalars[key]]) for key in ("marginal_utility", "transfer"))
         if last:
@@ -186,7 +186,7 @@ class ModelCalls:
         problem.start = last.levels[problem.free]
         return WarmStart(problem, last.held)
 
-    def _nearby(self, call: Call, last: Last) -> tuple[Trade, Last]:
+    def _nearby(self, call: RegionCall, last: Last) -> tuple[Trade, Last]:
         """A solution with the budget dropped is also one with the budget and some transfer, so either leads to the other."""
         names, swapped = self.names, call.marginal_utility is not None
         moved, values = self._budget(call, last)
@@ -206,7 +206,7 @@ class ModelCalls:
         trade = names.trade(lambda position: levels[self._places([position])[0]], slopes)
         return trade, replace(last, levels=levels, held=nearby.last.held)
 
-    def _budget(self, call: Call, last: Last) -> tuple[list[int], list[float]]:
+    def _budget(self, call: RegionCall, last: Last) -> tuple[list[int], list[float]]:
         """The position and the value of the transfer, or of the marginal utility that is swapped with it."""
         if call.marginal_utility is not None:
             return [self.names.scalars["marginal_utility"]], [call.marginal_utility]
@@ -216,7 +216,7 @@ class ModelCalls:
             else ([], [])
         )
 
-    def _anchored(self, call: Call, last: Last) -> tuple[Trade, Last]:
+    def _anchored(self, call: RegionCall, last: Last) -> tuple[Trade, Last]:
         names, anchor, (moved, values) = self.names, call.anchor, self._budget(call, last)
         assert anchor
         problem, stiffness = (

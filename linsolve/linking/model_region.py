@@ -12,7 +12,7 @@ import numpy as np
 
 from linsolve.clearing.world import Trade
 from linsolve.errors import InputError, LinsolveError, SolveError
-from linsolve.linking.call import Call, NoAnswer, Reply
+from linsolve.linking.call import NoAnswer, RegionCall, Reply
 from linsolve.linking.link_file import Link, Markets, ModelEntry
 from linsolve.linking.model_calls import Last, ModelCalls
 from linsolve.linking.tied_run import run_to
@@ -55,10 +55,10 @@ class ModelRegion:
         except LinsolveError as error:
             raise type(error)(f"region {self.entry.name}: {error.message}", error.span, error.hint) from None
 
-    def answer(self, call: Call) -> Reply:
+    def answer(self, call: RegionCall) -> Reply:
         return self.take(_outcome(self.calls, call, self.last, None))
 
-    def task(self, call: Call) -> "_Task":
+    def task(self, call: RegionCall) -> "_Task":
         return _Task(self.entry.name, self._key, self._shipped, self.entry, self.markets, call, self.last)
 
     def take(self, outcome: Outcome) -> Reply:
@@ -72,12 +72,12 @@ class ModelRegion:
         """From its data. The `final` run is its whole simulation, and writes the files that it asks for."""
         if not final:
             with self.blamed():
-                return self.calls.read(collect_results(self.calls.afresh(Call(prices))))
+                return self.calls.read(collect_results(self.calls.afresh(RegionCall(prices))))
         with self.blamed():
             self.solution = Economy(self._written[0], self._final(prices), self.calls.memo).solve()
         return self.calls.read(self.solution.results)
 
-    def trial(self, call: Call) -> Reply | InputError:
+    def trial(self, call: RegionCall) -> Reply | InputError:
         """An answer that leaves its last solution as it is."""
         return _outcome(self.calls, call, self.last, None)[0]
 
@@ -124,7 +124,7 @@ def _accurate(simulation: Simulation, tolerance: float) -> Simulation:
     )
 
 
-def _outcome(calls: ModelCalls, call: Call, last: Last | None, threads: int | None) -> Outcome:
+def _outcome(calls: ModelCalls, call: RegionCall, last: Last | None, threads: int | None) -> Outcome:
     try:
         with working(threads):
             return calls.answer(call, last)
@@ -144,7 +144,7 @@ class _Task:
     economy: Shipped
     entry: ModelEntry
     markets: Markets
-    call: Call
+    call: RegionCall
     last: Last | None
     outputs: tuple[Path, ...] = ()
 

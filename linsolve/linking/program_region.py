@@ -19,7 +19,7 @@ from linsolve.clearing.balance import same
 from linsolve.clearing.world import Trade
 from linsolve.errors import SolveError
 from linsolve.file_names import file_stem
-from linsolve.linking.call import Call, NoAnswer, Reply
+from linsolve.linking.call import NoAnswer, RegionCall, Reply
 from linsolve.linking.command import command_of
 from linsolve.linking.link_file import Link, ProgramEntry
 from linsolve.linking.log import Log
@@ -41,14 +41,14 @@ class ProgramRegion:
         self.entry, self.link, self._command = entry, link, command_of(entry, link.folder)
         self.log = Log(folder and folder / f"{file_stem(entry.name)}.jsonl", entry.command, resume)
         self.trades = np.ones(len(link.markets.goods), bool)
-        self.recalls: list[tuple[Call, Reply]] = []
+        self.recalls: list[tuple[RegionCall, Reply]] = []
         self._recalled = False
         self.retried: list[str] = []
         self._markets: tuple[str, ...] | None = None
         self._process: subprocess.Popen[bytes] | None = None
         self._lock, self._stopped = threading.Lock(), False
 
-    def answer(self, call: Call, afresh: bool = False) -> Reply:
+    def answer(self, call: RegionCall, afresh: bool = False) -> Reply:
         asked, faults = question(call, self.link.markets), list[str]()
         if not afresh and (earlier := self.log.recall(asked)) is not None:
             with suppress(Fault):
@@ -71,7 +71,7 @@ class ProgramRegion:
             self.retried += faults
             return reply
 
-    def unconfirmed(self, plans: Iterable[np.ndarray]) -> list[tuple[Call, Reply]]:
+    def unconfirmed(self, plans: Iterable[np.ndarray]) -> list[tuple[RegionCall, Reply]]:
         """What a result owes to the log: its last answer, and the first answer that gave each blended plan."""
         found = {len(self.recalls) - 1} if self._recalled else set()
         for plan in plans:

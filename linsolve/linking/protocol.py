@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from linsolve.clearing.world import Trade
-from linsolve.linking.call import Call
+from linsolve.linking.call import RegionCall
 from linsolve.linking.link_file import Markets
 
 _KEYS = ("exports", "welfare", "marginal_utility", "no_answer")
@@ -17,7 +17,7 @@ class Fault(Exception):
     """What a program did wrong, to follow its name in a sentence."""
 
 
-def question(call: Call, markets: Markets) -> dict[str, Any]:
+def question(call: RegionCall, markets: Markets) -> dict[str, Any]:
     prices = {
         market: dict(zip(markets.elements[market], own.tolist(), strict=True)) if own.ndim else own.item()
         for market, own in markets.split(call.prices).items()

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from linsolve.clearing.world import Trade
-from linsolve.linking.call import Anchor, Call
+from linsolve.linking.call import Anchor, RegionCall
 from linsolve.linking.exchange import Exchange
 from linsolve.solution.short_names import listed
 
@@ -99,7 +99,7 @@ class Trading:
         np.maximum.at(size, self._originals, self.size)
         trades = self.exchange.ask(
             {
-                k: Call(
+                k: RegionCall(
                     self.seen(r, prices),
                     slopes,
                     None if marginal_utility is None else float(marginal_utility[r]),

@@ -10,7 +10,7 @@ from support.trade_theory import TEXTBOOK, Problem, assert_equilibrium, random_l
 
 import linsolve
 from linsolve.errors import SolveError
-from linsolve.linking.call import Anchor, Call
+from linsolve.linking.call import Anchor, RegionCall
 from linsolve.linking.model_region import ModelRegion
 from linsolve.linking.read import read_link
 
@@ -53,10 +53,10 @@ def test_an_anchored_regions_slopes_agree_with_differences():
     given = read_link(Path("link.yaml"))
     region, prices = ModelRegion(given.regions[0], given), np.array([1, 2.1])
     anchor = Anchor(np.array([0, -1.0]), np.array([0, 0.1]), 0)
-    trade = region.answer(Call(prices, True, anchor=anchor))
+    trade = region.answer(RegionCall(prices, True, anchor=anchor))
     # Its own price is its cost of 2, so it sells 0.1 / 0.1 more than its anchor.
     close([*trade.prices, trade.exports[1], prices @ trade.exports], [1, 2, 0, 0], 1e-10)
-    ahead = [region.answer(Call(prices + step, anchor=anchor)).exports for step in 1e-7 * np.eye(2)]
+    ahead = [region.answer(RegionCall(prices + step, anchor=anchor)).exports for step in 1e-7 * np.eye(2)]
     close(trade.slopes, (np.array(ahead) - trade.exports).T / 1e-7, 1e-4)
 
 

@@ -26,7 +26,7 @@ from support.linked_regions import (
     write_link,
 )
 
-from linsolve.linking.call import Call
+from linsolve.linking.call import RegionCall
 from linsolve.linking.model_region import ModelRegion
 from linsolve.linking.read import read_link
 
@@ -56,7 +56,7 @@ MIXED = LEVELS + "Variable (linear) twice; Equation (linear) E_twice twice = 2*p
 def test_exact_derivatives(text, sold):
     given = read_link(Path(write_link({"hill": model("hill", text) | {"exports": {"wares": sold}}})))
     prices, shares, owned = np.array([1, 1.3, 0.8]), SHARES["hill"], OWNED["hill"]
-    trade = ModelRegion(given.regions[0], given).answer(Call(prices, slopes=True))
+    trade = ModelRegion(given.regions[0], given).answer(RegionCall(prices, slopes=True))
     close(trade.exports, exports("hill", prices), 1e-7)
     close(
         trade.slopes, np.diag(shares * (owned @ prices) / prices**2) - np.outer(shares / prices, owned), 1e-7
