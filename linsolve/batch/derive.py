@@ -17,7 +17,7 @@ Files = Iterator[tuple[str, Solution]]
 
 
 @dataclass(frozen=True)
-class Derived:
+class DerivedFiles:
     """What came of a derivation: the warnings of its files, or why it has none."""
 
     warnings: list[str] = field(default_factory=list)
@@ -49,7 +49,7 @@ class Derivation:
     def solutions(self) -> Files:
         raise NotImplementedError
 
-    def perform(self, stage: Path, threads: int, copies: Mapping[Path, Path]) -> Derived:
+    def perform(self, stage: Path, threads: int, copies: Mapping[Path, Path]) -> DerivedFiles:
         warnings = dict[str, None]()
         try:
             (stage / "derived").mkdir(parents=True, exist_ok=True)
@@ -57,8 +57,8 @@ class Derivation:
                 solution.write(stage / file)
                 warnings |= dict.fromkeys(solution.warnings)
         except (LinsolveError, OSError) as error:
-            return Derived(refusal=str(error))
-        return Derived(list(warnings))
+            return DerivedFiles(refusal=str(error))
+        return DerivedFiles(list(warnings))
 
 
 @dataclass(frozen=True)

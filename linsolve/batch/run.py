@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import tablo
-from linsolve.batch.derive import Derived
+from linsolve.batch.derive import DerivedFiles
 from linsolve.batch.foresee import require_exogenous, require_known
 from linsolve.batch.jobs import Jobs
 from linsolve.batch.ledger import Entry, Ledger, opened
@@ -255,11 +255,11 @@ class _Running:
                 for name, derived in workers.finished(0.25):
                     self._keep_derived(active.pop(name), derived)
 
-    def _keep_derived(self, study: Study, derived: Derived | Lost) -> None:
+    def _keep_derived(self, study: Study, derived: DerivedFiles | Lost) -> None:
         try:
             if refusal := derived.reason if isinstance(derived, Lost) else derived.refusal:
                 raise LinsolveError(refusal)
-            assert isinstance(derived, Derived)
+            assert isinstance(derived, DerivedFiles)
             facts = {"warnings": derived.warnings}
             self.ledger.commit(study[0].name, self._fingerprint(study), study[0].files, facts)
         except (LinsolveError, OSError) as error:
