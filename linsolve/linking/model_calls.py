@@ -17,11 +17,9 @@ from linsolve.preparing.solved import Solved, at_levels
 from linsolve.preparing.warm_start import WarmStart
 from linsolve.progress import Messages
 from linsolve.running.results import collect_results
+from linsolve.running.stages import RunStages
 from linsolve.simulation.simulation import Simulation, Swap
 from linsolve.solution.record import Result
-from linsolve.strategies.case import Case
-from linsolve.strategies.first_equilibrium import first_equilibrium, starts_from_equilibrium
-from linsolve.strategies.starts import from_every_start
 from linsolve.system.levels_problem import LevelsProblem
 from linsolve.system.system import System
 from tablo.tree.model import Model
@@ -110,18 +108,12 @@ class ModelCalls:
             simulation = replace(
                 simulation, swaps=(*simulation.swaps, swap), shocks=simulation.shocks + fixed
             )
-        messages = Messages()
         self.memo.age()
-        if starts_from_equilibrium(self.model, simulation):
-            # It comes before any shock or swap, so one serves every call.
-            if self._first is None:
-                self._first = first_equilibrium(
-                    self.model, self.simulation, messages, self.memo, lambda _: None
-                ).values
-            simulation = replace(simulation, starts=None, homotopy=True)
-        return from_every_start(
-            Case(prepare(self.model, simulation, messages, self.memo, self._first)), lambda _: None
-        ).solved
+        stages = RunStages(self.model, simulation, Messages(), self.memo)
+        # The first equilibrium comes before any shock or swap, so one serves every call.
+        if self._first is None and (first := replace(stages, simulation=self.simulation).search()):
+            self._first = first.values
+        return stages.solve(stages.shocked(self._first)).solved
 
     def read(self, results: dict[str, Result], slopes: np.ndarray | None = None) -> Trade:
         return self.names.trade(lambda position: self._final(results, position), slopes)

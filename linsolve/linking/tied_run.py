@@ -5,33 +5,25 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from linsolve.memo import Memo
-from linsolve.preparing.prepare import prepare
 from linsolve.preparing.solved import Solved
 from linsolve.progress import Messages
 from linsolve.running.conclude import conclude
+from linsolve.running.stages import RunStages
 from linsolve.simulation.simulation import Simulation
 from linsolve.solution.solution import Solution
-from linsolve.strategies.case import Case
-from linsolve.strategies.first_equilibrium import first_equilibrium, starts_from_equilibrium
 from linsolve.strategies.polish import polish
-from linsolve.strategies.starts import from_every_start
 from linsolve.verify.gate import verify
 from tablo.tree.model import Model
 
 
 def run_to(model: Model, simulation: Simulation, memo: Memo, choose: Callable[[Solved], Solved]) -> Solution:
     """`choose` gives the solution that is wanted, from the one that was found. It goes through the gate like any other."""
-    messages, first, started = (
-        Messages(list(simulation.warnings), list(simulation.notices)),
-        None,
-        time.perf_counter(),
-    )
-    if starts_from_equilibrium(model, simulation):
-        first = first_equilibrium(model, simulation, messages, memo, lambda _: None)
-        simulation = replace(simulation, starts=None, homotopy=True)
-    case = Case(prepare(model, simulation, messages, memo, first.values if first else None))
+    messages, started = Messages(list(simulation.warnings), list(simulation.notices)), time.perf_counter()
+    stages = RunStages(model, simulation, messages, memo)
+    first = stages.search()
+    case = stages.shocked(first.values if first else None)
     # What is said of the other solution need not hold of this one.
     with messages.apart():
-        found = from_every_start(case, lambda _: None)
+        found = stages.solve(case)
     solution = conclude(verify(polish(choose(found.solved))), first, None)
     return replace(solution, timings={"total": time.perf_counter() - started})

@@ -59,10 +59,8 @@ def from_every_start(case: Case, report: Reporter) -> Answer:
             result = (
                 attempt(case, "another start", from_another_start, overall) if k else climb(case, overall)
             )
-        if isinstance(result, Answer):
-            answer, state = result, result.solved.outcome.state
-        else:
-            answer, state = None, result.state
+        state = result.solved.outcome.state if isinstance(result, Answer) else result.state
+        if isinstance(result, Failure):
             failures.append((result, said))
         known = False
         if state is not None:
@@ -70,7 +68,7 @@ def from_every_start(case: Case, report: Reporter) -> Answer:
             if not (known := any((np.abs(point - one) <= near).all() for one, near in points)):
                 bridges += [(point, other) for other, _ in points[:_MOST_BRIDGES]]
                 points.append((point, _margins(solver, point)))
-                kept += [(answer, said)] if answer else []
+                kept += [(result, said)] if isinstance(result, Answer) else []
         boldness = min(_BOLDEST, _BOLDER * boldness) if known else 1.0
     if not kept:
         failure, said = next((one for one in failures if one[0].outcome == "not an optimum"), failures[0])
