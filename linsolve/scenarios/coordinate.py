@@ -13,6 +13,7 @@ from linsolve.methods.anderson import Anderson
 from linsolve.scenarios.tree import Tree
 
 _FIRST_DAMPING, _LEAST_DAMPING, _MEMORY = 0.3, 1e-9, 30
+_NO_WORSE = 1 + 1e-6  # times the last residual, allowing for the scenarios' own rounding
 # Beyond these, the scenarios' responses cost more than the iterations that they save.
 _MOST_EARLY, _MOST_RESPONSES = 1000, 10_000_000
 
@@ -53,7 +54,7 @@ class Newton:
         length = float(np.linalg.norm(self._scales * step))
         if self._plain:
             self._damping = min(self._damping, 1.0)
-        elif length <= (1 + 1e-6) * self._length:
+        elif length <= _NO_WORSE * self._length:
             self._damping = max(_LEAST_DAMPING, self._damping * min(0.5, length / self._length))
         else:
             return self._shorter()

@@ -17,10 +17,10 @@ from linsolve.scenarios.stages import Stages
 from linsolve.scenarios.tree import Tree
 from linsolve.simulation.simulation import ScenarioTree
 
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-10  # of each early variable's size; Newton's method on the tree takes off the rest
 # Of the terms of its condition, the expected price of knowing the future at which it is taken to have no limit.
 _PRICELESS = 1e7
-_STIFF = 1e5
+_STIFF = 1e5  # times the usual weights, to hold a variable nearly still
 
 
 @dataclass(frozen=True)

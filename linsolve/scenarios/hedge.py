@@ -31,6 +31,7 @@ from linsolve.workers.start import Cores
 from tablo.tree.statements import Update
 
 _BYTES_AN_EQUATION, _BYTES_AN_ENTRY = 700, 250
+_NO_SOLUTION = "no solution was found for the tree"
 
 
 def require_suitable(given: ScenarioTree, prepared: Prepared) -> None:
@@ -80,11 +81,15 @@ class Hedging:
         with cores.workers() as workers:
             scenarios, iterations = Scenarios(self.loaded, workers), 0
             report(Progress("Solving each scenario alone"))
-            mean = self._rescued(self._mean_value())[0]
-            mean_value, near_plan = compared.alone(mean), None
+            mean = self._mean_value()
             levels = np.where(self.single.column < 0, tree.levels, mean.levels)
-            foresight, failure = self._rescued(scenarios.solve(levels, np.tile(mean.held, (len(levels), 1))))
-            start = foresight
+            foresight = scenarios.solve(levels, np.tile(mean.held, (len(levels), 1)))
+            # A proof costs much less than the other strategies would.
+            if foresight.failed.any() and (proof := self._proof(foresight)):
+                raise SolveError(_NO_SOLUTION, hint=self._why_not(foresight, proof))
+            failure = self._rescue(foresight)
+            self._rescue(mean)
+            start, mean_value, near_plan = foresight, compared.alone(mean), None
             if given.solver == "decomposition":
                 try:
                     split = decompose(given, tree, self.stages, scenarios, foresight, report)
@@ -118,7 +123,7 @@ class Hedging:
                 + " The tree's matrix is singular here, so the solution may be not unique." * singular,
             )
         if (found := solve_near(whole, whole.start, whole.held(start.held), whole.duals)) is None:
-            raise SolveError("no solution was found for the tree", hint=self._why_not(foresight, failure))
+            raise SolveError(_NO_SOLUTION, hint=self._why_not(foresight, failure))
         found = optimum_near(self.prepared, whole, found)
         hedged = whole.stack.read(whole.stacked(found.z))
         self.prepared.program.enforce(
@@ -159,28 +164,31 @@ class Hedging:
         frozen = np.zeros(self.single.free.size, bool)
         return WholeTree(self.loaded.stack(len(levels)), self.tree, self.stages, levels, frozen)
 
-    def _rescued(self, apart: Apart) -> tuple[Apart, SolveError | None]:
-        """A scenario that has failed gets every strategy of a plain run, until one fails that way too."""
+    def _rescue(self, apart: Apart) -> str:
+        """Solve the failed scenarios in place, each as a plain run. If one fails that way too, stop and say why."""
         for k in np.flatnonzero(apart.failed):
             try:
                 with self.messages.apart():
                     answer = reach(Case(self.loaded.shocked_to(apart.levels[k])), lambda _: None)
             except SolveError as error:
-                return apart, error
+                return f"As a run of its own, {self.tree.names[k]} ends thus: {error.message}.\n{error.hint}"
             problem, held = answer.solved.as_levels()
             again = self.loaded.solve(problem.point[None], held[None], None)
             for name, values in vars(again).items():
                 getattr(apart, name)[k] = values[0]
-        return apart, None
+        return ""
 
-    def _why_not(self, foresight: Apart, failure: SolveError | None) -> str:
-        if foresight.failed.any():
-            names = [self.tree.names[k] for k in np.flatnonzero(foresight.failed)]
-            cause = f"\nIn {names[0]}, {failure.message}.\n{failure.hint}" if failure else ""
-            return f"Even alone, scenario {listing(names)} could not be solved.{cause}".strip()
+    def _proof(self, foresight: Apart) -> str:
+        """The linear conditions of the tree that contradict each other, if any do."""
         whole = self._whole(foresight.levels)
-        if proof := contradiction(whole, Search(whole, None, whole.duals, lambda *_: None)):
-            return f"Each scenario can be solved alone, but no early decision suits them all.\n{proof.hint}"
+        found = contradiction(whole, Search(whole, None, whole.duals, lambda *_: None))
+        return found.hint if found else ""
+
+    def _why_not(self, foresight: Apart, cause: str) -> str:
+        if names := [self.tree.names[k] for k in np.flatnonzero(foresight.failed)]:
+            return f"Even alone, scenario {listing(names)} could not be solved.\n{cause}".strip()
+        if proof := self._proof(foresight):
+            return f"Each scenario can be solved alone, but no early decision suits them all.\n{proof}"
         return (
             "Each scenario can be solved alone. Perhaps no early decision meets the constraints of them all."
         )

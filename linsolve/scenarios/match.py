@@ -14,6 +14,9 @@ from linsolve.system.levels_problem import LevelsProblem
 from tablo.passes.perturb import side_names
 from tablo.tree.expressions import Quantifier, Reference
 
+# Shares by which the levels are moved: less each time that the move leaves the model's domain.
+_STIRS = (1e-2, 1e-7, 1e-13)
+
 
 class Matching:
     """The conditions are the problem's equations, then its pairs. `unknown[c]` is the one that condition c is for.
@@ -138,7 +141,7 @@ def stirred(problem: LevelsProblem, places: np.ndarray, share: float) -> np.ndar
 def _dependence(problem: LevelsProblem, uncertain: np.ndarray) -> sparse.csr_array:
     """A derivative that is zero at the solution need not be so in every scenario."""
     places, before = np.union1d(problem.free, np.flatnonzero(uncertain)), problem.point.copy()
-    for share in (1e-2, 1e-7, 1e-13):
+    for share in _STIRS:
         problem.point[:] = stirred(problem, places, share)
         try:
             with suppress(SolveError):

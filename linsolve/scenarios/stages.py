@@ -16,6 +16,8 @@ from linsolve.system.levels_problem import LevelsProblem
 from linsolve.system.select import Selector
 from tablo.source import suggest
 
+_STIR = 1e-6  # of each level: enough to show a dependence, and too little to leave the model's domain
+
 
 @dataclass(frozen=True)
 class Stages:
@@ -225,7 +227,7 @@ def _refuse_pooled_numeraire(stages: Stages, pooled: np.ndarray) -> None:
         return
     assembler, before, found = problem.assembler(prices), problem.point.copy(), []
     for places in (problem.free, np.flatnonzero(stages.of_levels > 1)):
-        problem.point[:] = stirred(problem, places, 1e-6)
+        problem.point[:] = stirred(problem, places, _STIR)
         found.append(assembler.matrix()[matching.row[pooled]].toarray())
     problem.point[:] = before
     rows, columns = np.nonzero(found[0] != found[1])

@@ -60,7 +60,7 @@ def test_a_hard_case_has_the_same_answer(case):
 @pytest.mark.parametrize("reason", REFUSED)
 def test_a_hard_case_is_refused_for_the_same_reason(reason):
     with pytest.raises(SolveError, match=reason):
-        solve(HEAD + REFUSED[reason], "A", {"A": 2})
+        solve(HEAD + REFUSED[reason].replace("A = -1", "A = 1"), "A")
     with pytest.raises(SolveError, match=reason):
         tree(REFUSED[reason], (0.5, 2))
 
@@ -74,7 +74,7 @@ Agent FIRM minimise 3*X + MAKE choosing X >= 0, MAKE >= 0
 def test_an_infeasible_scenario_is_named_with_its_constraints(solver):
     with pytest.raises(SolveError, match="Even alone, scenario boom could not") as caught:
         tree(f"{FIRM};", (0, 20), ["X"], solver=solver)
-    assert {"SITE", "CAPACITY", "DELIVER"} <= set(caught.value.hint.split())
+    assert {"SITE", "CAPACITY", "DELIVER"} <= set(caught.value.hint.replace(",", " ").split())
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
