@@ -42,7 +42,7 @@ def report_bad_start(program: Program, text: str, share: float, topic: str) -> N
 
 def start_corners_on_a_ray(program: Program, complementarities: list[Complementarity]) -> None:
     """A sector that is shut in the data has marginal products of 0/0. Its zeros become tiny, as in a solution."""
-    database, tiny = program.database, {}
+    database, tiny = program.database, dict[str, np.ndarray]()
     for statement in complementarities:
         if statement.lower is None or not program.model.levels[name := statement.variable.name].change:
             continue
