@@ -17,7 +17,7 @@ _WINDOW = 40
 
 @dataclass(frozen=True)
 class Corrected:
-    """The residual was last evaluated at `x`. `error` is its largest weighted entry, and `count` the evaluations."""
+    """The residual was last evaluated at `x`. `count` is the number of evaluations."""
 
     x: np.ndarray
     error: float
@@ -26,16 +26,20 @@ class Corrected:
 
 @dataclass(frozen=True)
 class LinearTask:
-    """A linear system, by its `residual`. It is solved when no entry of that, times its `weights`, exceeds `tolerance`.
+    """A linear system, by its `residual`. It is solved when the `error` of a point and its residual is within `tolerance`.
 
-    The weights may depend on the point, and are asked for after its residual. The `norm` does not.
+    The `norm` weighs the rows while they are mixed.
     """
 
     residual: Operator
-    weights: Operator
+    error: Callable[[np.ndarray, np.ndarray], float]
     norm: np.ndarray
     tolerance: float
     transposed: bool = False
+
+
+def largest_weighted(weights: np.ndarray, residual: np.ndarray) -> float:
+    return float(np.abs(residual * weights).max(initial=0))
 
 
 def correct(task: LinearTask, solve: Operator, x: np.ndarray, most: int) -> Corrected:
@@ -49,7 +53,7 @@ def correct(task: LinearTask, solve: Operator, x: np.ndarray, most: int) -> Corr
     kept, base, remainder = 0, x, x
     for count in range(1, most + 1):
         found = task.residual(x)
-        error = float(np.abs(found * task.weights(x)).max(initial=0))
+        error = task.error(x, found)
         if error <= task.tolerance or not np.isfinite(found.sum()) or count == most:
             break
         found *= task.norm

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from linsolve.algebra.condense import CondensedLU
 from linsolve.algebra.entries import magnitudes
-from linsolve.algebra.residual import residual, result_sizes
+from linsolve.algebra.residual import Floor, residual, result_sizes
 
 Operator = Callable[[np.ndarray], np.ndarray]
 
@@ -48,24 +48,25 @@ class Iteration:
         return other
 
     def solve(
-        self, rhs: np.ndarray, x: np.ndarray, tolerance: float, budget: int
+        self, rhs: np.ndarray, x: np.ndarray, tolerance: float, budget: int, floor: Floor = FLOOR
     ) -> tuple[np.ndarray, float]:
         """Improve on the guess `x`. Also return the worst true residual, which is infinite on failure."""
         self.prepare()
         lu, limit, target = self.lu, self.cost + budget, tolerance
+        pivoted = floor.take(lu.columns, axis=0) if isinstance(floor, np.ndarray) else floor
         remainder = rhs - self.matrix @ x if x.any() else rhs
         while self.cost < limit:
             term = lu.substitute(lu.enter(remainder))
             del remainder
             x = x.take(lu.columns, axis=0)
             x += term
-            weights = result_sizes(x, FLOOR)
+            weights = result_sizes(x, pivoted)
             np.reciprocal(weights, out=weights)
             self.cost += 1
             done = self._converge(x, term, weights, target, limit)
             del term, weights
             x = x.take(lu.column_place, axis=0)
-            remainder, error = residual(self.matrix, self.magnitudes, rhs, x, FLOOR)
+            remainder, error = residual(self.matrix, self.magnitudes, rhs, x, floor)
             if done and error <= tolerance:
                 return x, error
             if error == np.inf:

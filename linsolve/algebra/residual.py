@@ -6,10 +6,16 @@ from linsolve.algebra.entries import Magnitudes, Matrix
 
 TINY = 1e-290
 FOLD = 256
+# A floor is at most this many times what a result could be if nothing cancelled, so that tiny units are still solved.
+REACH = 1e3
+# The least share of the usual floor. Rounding in the factors can leave this much in a result that nothing moves.
+LEAST_FLOOR = 1e-15
+
+Floor = float | np.ndarray
 
 
-def result_sizes(x: np.ndarray, floor: float) -> np.ndarray:
-    """|x| plus a floor: `floor` itself, or that share of the largest result if all are below 1."""
+def result_sizes(x: np.ndarray, floor: Floor) -> np.ndarray:
+    """|x| plus a floor: `floor` itself, or that share of the largest result if all are below 1. It may be a column."""
     sizes = np.abs(x)
     sizes += floor * np.minimum(column_maxima(sizes), 1.0) + TINY
     return sizes
@@ -25,7 +31,7 @@ def column_maxima(values: np.ndarray) -> np.ndarray:
 
 
 def residual(
-    matrix: Matrix, magnitudes: Matrix | Magnitudes, rhs: np.ndarray, x: np.ndarray, floor: float
+    matrix: Matrix, magnitudes: Matrix | Magnitudes, rhs: np.ndarray, x: np.ndarray, floor: Floor
 ) -> tuple[np.ndarray, float]:
     """b - Ax, and the largest |b - Ax| / (|A||x| + |b|) of any row and column."""
     remainder = matrix @ x

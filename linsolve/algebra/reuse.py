@@ -4,8 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from linsolve.algebra.condense import CondensedLU
+from linsolve.algebra.entries import magnitudes, scatter
 from linsolve.algebra.factors import Factors
 from linsolve.algebra.iterate import FLOOR, Iteration
+from linsolve.algebra.residual import LEAST_FLOOR, REACH
 from linsolve.algebra.room import side_by_side
 from linsolve.algebra.strips import Strips
 
@@ -23,11 +25,17 @@ PROBE_GROWTH = 100.0
 
 
 class Reuse:
-    """The running account of one factorisation, in iterations on one right-hand side."""
+    """The running account of one factorisation, in iterations on one right-hand side. `solved` is what it gave."""
 
     def __init__(
-        self, matrix: csr_array, factors: Factors, lu: CondensedLU, factored: csr_array | None
+        self,
+        matrix: csr_array,
+        factors: Factors,
+        lu: CondensedLU,
+        factored: csr_array | None,
+        solved: np.ndarray,
     ) -> None:
+        self._solved, self._floors = np.abs(solved).max(axis=1, initial=0), np.zeros(0)
         self.factors, self.lu, self.factored, self.shape = factors, lu, factored, matrix.shape
         self.indices, self.indptr, self.present = matrix.indices, matrix.indptr, matrix.data != 0
         self.probed: np.ndarray | None = None
@@ -44,7 +52,9 @@ class Reuse:
             return guess, np.inf, 0
         self._note_pattern(matrix)
         iteration = Iteration(matrix, self.factored, self.lu)
-        x, error = iteration.solve(rhs, guess, tolerance, budget) if rhs.size else (guess, 0.0)
+        x, error = guess, 0.0
+        if rhs.size:
+            x, error = iteration.solve(rhs, guess, tolerance, budget, self._floor(matrix))
         count = iteration.count
         return x, self._settle(iteration, iteration.cost * breadth, error, tolerance), count
 
@@ -57,9 +67,10 @@ class Reuse:
             return errors, 0
         self._note_pattern(matrix)
         strips, iteration = Strips(matrix), Iteration(matrix, self.factored, self.lu)
+        floor = self._floor(matrix)
 
         def correct(k: int) -> None:
-            scale = strips.scale(rhs[:, k], x[k], FLOOR)
+            scale = strips.scale(rhs[:, k], x[k], floor)
             remainder, errors[k] = strips.residual(rhs[:, k], x[k], scale)
             while 1 < errors[k] / tolerance < PLAIN_GAIN ** (PLAIN_CORRECTIONS - counts[k]):
                 x[k], counts[k] = x[k] + self.lu.solve(remainder[:, None])[:, 0], counts[k] + 1
@@ -67,7 +78,7 @@ class Reuse:
 
         def iterate(k: int) -> int:
             own = iteration.fresh()
-            found, errors[k] = own.solve(rhs[:, k : k + 1], x[k][:, None], tolerance, budget)
+            found, errors[k] = own.solve(rhs[:, k : k + 1], x[k][:, None], tolerance, budget, floor)
             x[k], counts[k] = found[:, 0], counts[k] + own.count
             return own.cost
 
@@ -80,6 +91,15 @@ class Reuse:
         if self._settle(iteration, cost / len(x), errors.max(), tolerance) == np.inf:
             errors[:] = np.inf
         return errors, int(counts.max())
+
+    def _floor(self, matrix: csr_array) -> np.ndarray:
+        """Each result's own, from how far it moves when every term is disturbed by its own size."""
+        if not self._floors.size:
+            sizes = self._solved[:, None]
+            disturbed = self.lu.solve(magnitudes(matrix) @ sizes * scatter(len(sizes))[:, None])
+            shares = REACH * (sizes + np.abs(disturbed)) / (min(sizes.max(), 1.0) or 1.0)
+            self._floors = FLOOR * np.clip(shares, LEAST_FLOOR, 1.0)
+        return self._floors
 
     def _budget(self, matrix: csr_array, breadth: float) -> int:
         budget = min(int(self.price / breadth) + 4, MOST_ITERATIONS)

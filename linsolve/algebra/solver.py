@@ -120,7 +120,7 @@ class Solver:
         result = factors.checked_solve(rhs, tolerance) if rhs.size else (rhs, 0.0)
         self._factors = factors
         if isinstance(factors.lu, CondensedLU):
-            self._reuse = Reuse(matrix, factors, factors.lu, None if lean else factors.sparse)
+            self._reuse = Reuse(matrix, factors, factors.lu, None if lean else factors.sparse, result[0])
         if lean:
             factors.release()
         return result

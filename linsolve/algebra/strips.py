@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from linsolve.algebra.entries import magnitudes, strip
-from linsolve.algebra.residual import TINY, result_sizes
+from linsolve.algebra.residual import TINY, Floor, result_sizes
 from linsolve.algebra.room import side_by_side
 
 # Rows; a strip's vectors should stay in the cache between operations.
@@ -17,7 +17,7 @@ class Strips:
         spans = [slice(first, min(first + HEIGHT, size)) for first in range(0, size, HEIGHT)]
         self.strips = [(rows, strip(matrix, rows)) for rows in spans]
 
-    def scale(self, rhs: np.ndarray, x: np.ndarray, floor: float) -> np.ndarray:
+    def scale(self, rhs: np.ndarray, x: np.ndarray, floor: Floor) -> np.ndarray:
         """|A||x| + |b|, which small corrections leave as it is."""
         scale, sizes = np.abs(rhs) + TINY, result_sizes(x[:, None], floor)[:, 0]
 

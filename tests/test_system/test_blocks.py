@@ -200,3 +200,26 @@ def test_a_shock_that_is_in_no_equation_is_warned_of():
     more = "Coefficient (parameter) NIL; Formula NIL = 0; Variable z; u; Equation E_u u = cpi + NIL*z;"
     (warning,) = linsolve.solve(tablo.parse(HOUSEHOLD + more), simulation).warnings
     assert "The shock to z moves nothing else" in warning
+
+
+TINY_PART = """
+Set I (i1-i8000);
+Variable (change) s; (change) total; (change) mean; (change) reported;
+  (change) (all,i,I) x(i); (change) (all,i,I) y(i); (change) (all,i,I) u(i); (change) (all,i,I) v(i);
+Coefficient L; Formula (initial) L = 1; Update (change) L = s;
+Equation E_x (all,i,I) x(i) = s + 0.5*total; E_y (all,i,I) y(i) = 0.5*x(i); E_total total = sum(i,I, y(i))/8000;
+  E_u (all,i,I) u(i) = 0.9/L*mean + UNIT*s; E_v (all,i,I) v(i) = u(i); E_mean mean = sum(i,I, v(i))/8000;
+  E_reported UNIT*reported = mean;
+"""
+
+
+@pytest.mark.parametrize("unit", ["1e-9", "1e-14"])
+@pytest.mark.parametrize("large", [1, 10**9], ids=["blocks", "matrix"])
+def test_a_part_in_tiny_units_is_solved_as_well_as_the_rest(route, unit, large):
+    route.by_blocks(1000)
+    route.monkeypatch.setattr(system, "LARGE", large)
+    model = tablo.parse(TINY_PART.replace("UNIT", unit))
+    solution = linsolve.solve(model, {"closure": {"exogenous": ["s"]}, "shocks": {"s": 1}})
+    # The integral of L/(L - 0.9) from 1 to 2.
+    assert solution["reported"].values == pytest.approx(1 + 0.9 * np.log(11), abs=1e-5)
+    assert route.built_a_matrix == (large > 1)

@@ -10,11 +10,10 @@ import numpy as np
 from linsolve.algebra.condense import CondensedLU, Strategy
 from linsolve.algebra.condition import STEPS, power_iteration
 from linsolve.algebra.core import ZeroPivot
-from linsolve.algebra.correct import Corrected, LinearTask, Predictor, correct
+from linsolve.algebra.correct import Corrected, LinearTask, Predictor, correct, largest_weighted
 from linsolve.algebra.entries import scatter
 from linsolve.algebra.factors import MODEST, PEAK_BYTES, Factors
 from linsolve.algebra.iterated import LU
-from linsolve.algebra.residual import TINY
 from linsolve.algebra.room import require_room
 from linsolve.algebra.singular import SingularMatrix
 from linsolve.database.database import Database
@@ -22,14 +21,13 @@ from linsolve.database.evaluate import Evaluator
 from linsolve.system.blocks.core_matrix import core_matrix
 from linsolve.system.blocks.plan import plan_blocks
 from linsolve.system.blocks.reverse import Reverse
+from linsolve.system.blocks.row_sizes import RowSizes
 from linsolve.system.blocks.sweep import Sweep
 from linsolve.system.blocks.terms import GiveWay, read_blocks
 from linsolve.system.blocks.units import natural_units, used_components
 from linsolve.system.equations import LinearEquation
 from linsolve.system.state import StateLayout
 
-# The size of a variable is at least this, or this share of the largest if all are below 1.
-_FLOOR = 0.1
 # The estimate of the condition from which the whole matrix is asked whether it is singular. It is a tenth of that
 # matrix's own limit, and this estimate errs high.
 _DOUBTFUL = 3e5
@@ -76,6 +74,7 @@ class BlockSolver:
         # `needed` is what a solve took when they were new.
         self._passes = self._needed = 0
         self._fresh, self._norm = True, np.zeros(0)
+        self._rows = RowSizes(self.sweep, self.shocked, partial(self._inverse, False))
 
     def evaluate(self, database: Database, state: np.ndarray, tolerance: float, strict: bool) -> None:
         """At a state, whose values the database has. Some of its data and shocks say where it is on the path."""
@@ -123,20 +122,16 @@ class BlockSolver:
         self._refresh()
         total = self._predictor("total", 1)
         parts = self._predictor("parts", len(shocks) - 1) if len(shocks) > 1 else total
-        scale = _RowSizes(self.sweep)
         for k, own in enumerate(shocks):
             predictor, column = (parts, k - 1) if k else (total, 0)
-            task = LinearTask(
-                partial(self._residual, own), partial(scale.weights, own=not k), self._norm, self._tolerance
-            )
+            error = partial(self._rows.part_error if k else self._rows.error, self._tolerance)
+            task = LinearTask(partial(self._residual, own), error, self._norm, self._tolerance)
             found = self._solve(task, predictor.guess(column) * share)
             self.worst_residual = max(self.worst_residual, found.error)
             predictor.learn(column, found.x / (share or 1.0))
             self.sweep.finish()
             if not np.isfinite(self.sweep.x.sum()):
                 raise GiveWay
-            if not k:
-                self._sizes = scale.sizes
             yield self.sweep.x
         self.layout.program.messages.count_pass()
 
@@ -162,11 +157,11 @@ class BlockSolver:
 
     def _transposed(self, wanted: np.ndarray) -> LinearTask:
         # A residual r leaves an error of r'y in the result, for shocks that move the core by y.
-        sizes = self._sizes if self._sizes.any() else np.ones(wanted.size)
+        sizes = self._rows.sizes if self._rows.sizes.any() else np.ones(wanted.size)
         weights = sizes / (np.abs(wanted) @ sizes or 1.0)
         return LinearTask(
             lambda rows: self._reverse.from_rows(rows).take(self.plan.columns) - wanted,
-            lambda _: weights,
+            lambda _, residual: largest_weighted(weights, residual),
             sizes,
             self._tolerance * _TRANSPOSED_LEEWAY,
             transposed=True,
@@ -214,7 +209,7 @@ class BlockSolver:
         predictor = self._predictor("probe", 1)
         task = LinearTask(
             lambda core: self._residual(0.0, core) - self._probe,
-            lambda _: self._norm,
+            lambda _, residual: largest_weighted(self._norm, residual),
             self._norm,
             _PROBE_TOLERANCE,
         )
@@ -248,6 +243,7 @@ class BlockSolver:
         self._passes, self._needed, self._cost, self._fresh = 1, 0, 0.0, True
         self.factorisations += 1
         self._predictors.pop("probe", None)
+        self._rows.forget()
 
     def _is_sound(self) -> bool:
         """Whether the factors are true to the equations. If those are nearly singular, give way.
@@ -271,22 +267,3 @@ class BlockSolver:
             raise GiveWay
         missed = weakest - solve(self._residual(0.0, weakest))
         return bool(np.abs(missed).max() < _CONTRACTION and self._probe.all())
-
-
-class _RowSizes:
-    """The sizes of the core's rows, against which their residuals are judged. Measuring them costs a sweep, so they
-    serve for as long as the core's variables keep about the `sizes` that they were measured at."""
-
-    def __init__(self, sweep: Sweep) -> None:
-        self.sweep, self.sizes, self._weights = sweep, np.zeros(0), np.zeros(0)
-
-    def weights(self, core: np.ndarray, own: bool) -> np.ndarray:
-        """A part of a total is not on its `own`: it needs no more decimals than the total."""
-        floor = _FLOOR * min(float(np.abs(core).max(initial=0)), 1.0)
-        sizes = np.abs(core) + floor
-        if own and (not self.sizes.size or (2 * sizes < self.sizes).any() or (sizes > 8 * self.sizes).any()):
-            self.sizes, self._weights = sizes, 1 / (self.sweep.scale(self.sweep.x, floor) + TINY)
-        elif not own and (sizes > 100 * self.sizes).any():
-            self.sizes = np.maximum(sizes, self.sizes)
-            self._weights = np.minimum(self._weights, 1 / (self.sweep.scale(self.sweep.x, floor) + TINY))
-        return self._weights

@@ -132,9 +132,14 @@ class Sweep:
             scale[span].reshape(term.shape)[...] += _size(term, sizes[place])
         return np.asarray(scale)
 
-    def uncancelled(self, core: np.ndarray) -> np.ndarray:
-        """The size that each row of the core would have if no two terms cancelled, in it or in a definition."""
+    def uncancelled(self, core: np.ndarray, shocked: np.ndarray | None = None) -> np.ndarray:
+        """The size that each row of the core would have if no two terms cancelled, in it or in a definition.
+
+        The shocks that are in `x` count too, if their places are given.
+        """
         x = np.zeros_like(self.x)
+        if shocked is not None:
+            x[shocked] = np.abs(self.x[shocked])
         x[self.plan.columns] = np.abs(core)
         for equation in self.plan.definitions:
             pivot = equation.solved_for
