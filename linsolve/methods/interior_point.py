@@ -132,7 +132,7 @@ def _centred(newton: _Newton, bold: _Step, ratios: np.ndarray, residual: float) 
     """Mehrotra's predictor and corrector. The products wait for the other rows, or the steps would jam on the bounds."""
     rates = (bold.slacks / newton.slacks).reshape(2, -1)
     left = float(np.mean((1 + min(1.0, bold.longest) * rates).prod(axis=0) / ratios))
-    centring = float(np.clip(max(left**3, np.sqrt(residual)), 0.01, 0.8))
+    centring = float(np.clip(max(min(left, 1.0) ** 3, np.sqrt(residual)), 0.01, 0.8))
     plain, corrected = (newton.step(centring * ratios - second) for second in (0, rates.prod(axis=0)))
     return corrected if residual < 0.01 and corrected.longest > min(1.0, plain.longest) else plain
 

@@ -12,12 +12,12 @@ from linsolve.methods.conditions import Conditions
 from linsolve.methods.interior_point import Minimisers
 from linsolve.methods.shifted import recover_small_terms
 from linsolve.preparing.prepare import Prepared
-from linsolve.strategies.search import Search
+from linsolve.strategies.search import CLOSE, DEEP, LARGE_MULTIPLIERS, USUAL, Search
 from linsolve.system.levels_problem import LevelsProblem
 from tablo.passes.add_index import COPIES, add_index
 
 _NEWTON_STEPS = 15  # a start that needs more is not near
-_MARGINS = (0.1, 1.0, 2.0, 100.0)  # as in `Search`, with a small one first for a start that is nearly right
+_PLACINGS = (CLOSE, USUAL, LARGE_MULTIPLIERS, DEEP)  # a close one first, for a start that is nearly right
 
 
 class Stack:
@@ -83,7 +83,7 @@ def solve_near(
         found = active_set_newton(conditions, z, held, most=_NEWTON_STEPS, switches=switches)
         if not (found.unresolved & ~duals).any():
             return polished(found, duals)
-    for found in Search(conditions, minimisers, duals, lambda *_: None).solutions(z, _MARGINS):
+    for found in Search(conditions, minimisers, duals, lambda *_: None).solutions(z, _PLACINGS):
         with suppress(NotConverged):
             return polished(found, duals)
     return None

@@ -9,7 +9,7 @@ from linsolve.algebra.entries import scatter
 from linsolve.algebra.regularised import scaled
 from linsolve.errors import SolveError
 from linsolve.methods.conditions import Jacobian
-from linsolve.strategies.search import Search
+from linsolve.strategies.search import Placing, Search
 from linsolve.verify.determinacy import Flaw
 from linsolve.verify.exactness import NamedRows
 
@@ -22,10 +22,10 @@ def contradiction(problem: NamedRows, search: Search) -> Flaw | None:
     from scipy.optimize import linprog
 
     with suppress(SolveError):
-        z = search.inside(problem.start, 1.0)
+        z = search.inside(problem.start)
         jacobian = Jacobian(problem, z, problem.values(z))
         matrix = sparse.csr_array(jacobian.matrix)
-        other = search.inside(z + jacobian.sizes * (1 + np.abs(scatter(z.size))), 0.37)
+        other = search.inside(z + jacobian.sizes * (1 + np.abs(scatter(z.size))), Placing(0.37))
         linear = (abs(problem.jacobian(other) - matrix).sum(axis=1) == 0) & (abs(matrix) @ (other == z) == 0)
         matrix = scaled(matrix, 1 / jacobian.reach, jacobian.sizes)
         linear &= _has_no_lost_term(matrix)

@@ -10,7 +10,7 @@ from linsolve.methods.active_set import Converged, active_set_newton
 from linsolve.preparing.solved import Solved
 from linsolve.preparing.warm_start import WarmStart
 from linsolve.strategies.case import LOST_PATH, Case
-from linsolve.strategies.search import LevelsSearch, Search
+from linsolve.strategies.search import LevelsSearch, Placing, Search
 from linsolve.strategies.trial import Failure, GaveWay, Trial
 from linsolve.verify.optimality import WENT_ON
 
@@ -29,7 +29,9 @@ class Restart:
 
     def solve(self, search: Search) -> Converged:
         solutions = (
-            search.solutions(self.z) if self.margin is None else search.solutions(self.z, (self.margin,))
+            search.solutions(self.z)
+            if self.margin is None
+            else search.solutions(self.z, (Placing(self.margin),))
         )
         if (found := next(solutions, None)) is None:
             raise GaveWay("nothing better was found", "diverged" if search.diverged else "gave way")

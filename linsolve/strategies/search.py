@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -20,11 +21,28 @@ from linsolve.preparing.solved import Solved, at_levels
 
 _FAR = 1e35  # times the start, where an objective is taken to have no bound
 LARGE = 3000  # unknowns, from which fewer starts are tried
-# A margin says how far inside a start is put. Above 1, each multiplier matches the greatest term that it meets.
-_USUAL, _LARGE_MULTIPLIERS, _DEEP, _PENALTIES_PAID = 1.0, 2.0, 100.0, 3.0
-MARGINS = (_USUAL, _LARGE_MULTIPLIERS, _DEEP, _PENALTIES_PAID)
 _LAST_CORNER = 1e-14  # the gap by which a corner has shown itself, if there is one
 _NEAR = 1e-3  # the residual and the gap from which Newton's method is tried
+
+
+@dataclass(frozen=True)
+class Placing:
+    """How a start is made. `margin` says how far inside its bounds it is put.
+
+    A multiplier matches the least or the greatest term that it meets, or is as large as if the penalties were paid.
+    """
+
+    margin: float
+    multipliers: Literal["least", "greatest", "paid"] = "least"
+
+
+USUAL, CLOSE = Placing(1.0), Placing(0.1)
+LARGE_MULTIPLIERS, DEEP, PENALTIES_PAID = (
+    Placing(2.0, "greatest"),
+    Placing(100.0, "greatest"),
+    Placing(3.0, "paid"),
+)
+PLACINGS = (USUAL, LARGE_MULTIPLIERS, DEEP, PENALTIES_PAID)
 
 
 class Search:
@@ -48,20 +66,20 @@ class Search:
             [True, False, True], [conditions.equations, conditions.pairs, conditions.pairs]
         )
 
-    def solutions(self, z: np.ndarray, margins: tuple[float, ...] = MARGINS) -> Iterator[Converged]:
+    def solutions(self, z: np.ndarray, placings: tuple[Placing, ...] = PLACINGS) -> Iterator[Converged]:
         """One from each start that leads to one. A start that stalls begins once more from where it got to."""
         if (opened := reopened(self.conditions, z)) is not None:
-            yield from self.solutions(opened, margins)
-        idle = () if self.duals.any() else (_LARGE_MULTIPLIERS, _PENALTIES_PAID)
-        starts = [(z, margin) for margin in margins if margin not in idle]
-        if max(margins) > 1 and abs(decades := self._decades_off(z)) > 1:
-            starts.insert(int(abs(decades) < 4), (z * 10.0**decades, 1.0))
-        for start, margin in starts:
+            yield from self.solutions(opened, placings)
+        idle = () if self.duals.any() else (LARGE_MULTIPLIERS, PENALTIES_PAID)
+        starts = [(z, placing) for placing in placings if placing not in idle]
+        if DEEP in placings and abs(decades := self._decades_off(z)) > 1:
+            starts.insert(int(abs(decades) < 4), (z * 10.0**decades, USUAL))
+        for start, placing in starts:
             with suppress(SolveError, SingularMatrix, np.linalg.LinAlgError):
-                found = self._from(self.inside(start, margin), margin)
+                found = self._from(self.inside(start, placing), placing.margin)
                 for _ in range(2 if z.size < LARGE else 0):
                     if found is None and self.last and not self.diverged:
-                        found = self._from(self.inside(self.last.z, 0.1), 1.0)
+                        found = self._from(self.inside(self.last.z, CLOSE), USUAL.margin)
                 if found:
                     yield found
 
@@ -76,17 +94,19 @@ class Search:
                 lopsided[decades] = round(float(-np.log(np.maximum(1 - shares, 1e-15)).sum()), 1)
         return min(lopsided, key=lopsided.__getitem__, default=0)
 
-    def inside(self, z: np.ndarray, margin: float) -> np.ndarray:
+    def inside(self, z: np.ndarray, placing: Placing = USUAL) -> np.ndarray:
         """A start that is off its bounds, and off zero, by a share of each unknown's size."""
         region = self.conditions.region
-        lower, upper = region.lower, region.upper
+        lower, upper, margin = region.lower, region.upper, placing.margin
         z = np.clip(np.where(self.duals, 0.0, z), lower, upper)
         for _ in range(2):
             try:
                 jacobian = Jacobian(self.conditions, z, self.conditions.values(z))
-                # A multiplier may have to match the least of the terms that it meets, or the greatest.
-                sizes = np.where(self.duals & (margin > 1), self._greatest(jacobian), jacobian.sizes)
-                sizes = self._widest(jacobian) if margin == _PENALTIES_PAID else sizes
+                sizes = jacobian.sizes
+                if placing.multipliers == "greatest":
+                    sizes = np.where(self.duals, self._greatest(jacobian), sizes)
+                elif placing.multipliers == "paid":
+                    sizes = self._widest(jacobian)
             except SolveError:
                 sizes = np.where(z != 0, np.abs(z), 1.0)
             room = np.minimum(0.1 * margin * sizes, min(0.5, 0.1 * margin) * (upper - lower))

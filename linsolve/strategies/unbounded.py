@@ -12,7 +12,7 @@ from linsolve.errors import SolveError
 from linsolve.methods.active_set import active_set_newton
 from linsolve.methods.conditions import Conditions, Jacobian
 from linsolve.methods.interior_point import Minimisers
-from linsolve.strategies.search import LevelsSearch, Search
+from linsolve.strategies.search import USUAL, LevelsSearch, Search
 from linsolve.verify.determinacy import Flaw
 
 _DECADES = 60  # by which the cost falls
@@ -42,8 +42,8 @@ def runaway(search: LevelsSearch) -> Flaw | None:
     if (own := search.minimisers) is None or not own.columns.size:
         return None
     with suppress(SolveError):
-        tethered = _Tethered(search.problem, own, search.inside(search.problem.start, 1.0))
-        first = Search(tethered, None, search.duals, lambda _: None).solutions(tethered.start, (1.0,))
+        tethered = _Tethered(search.problem, own, search.inside(search.problem.start))
+        first = Search(tethered, None, search.duals, lambda _: None).solutions(tethered.start, (USUAL,))
         if (found := next(first, None)) is None:
             return None
         choices = [found.z[own.columns]]

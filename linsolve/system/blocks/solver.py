@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from linsolve.algebra.bordered import BorderedLU
 from linsolve.algebra.condense import CondensedLU, Strategy
 from linsolve.algebra.condition import STEPS, power_iteration
 from linsolve.algebra.core import ZeroPivot
@@ -230,9 +231,11 @@ class BlockSolver:
             self._rough = self._lu is not None and self._is_sound()
         if not self._rough:
             try:
-                self._lu = Factors(matrix, strict=False).lu
+                exact = Factors(matrix, strict=False).lu
             except SingularMatrix:
                 raise GiveWay from None
+            assert not isinstance(exact, BorderedLU)
+            self._lu = exact
             if not self._is_sound():
                 raise GiveWay
         assert self._lu is not None
