@@ -70,10 +70,10 @@ class ModelCalls:
             return self.read(
                 results, self._slopes(solved, results) if call.slopes and self.exact else None
             ), None
-        go_on = self._anchored if call.anchor else self._nearby
+        move = self._anchored if call.anchor else self._warm
         if last:
             try:
-                return go_on(call, last)
+                return move(call, last)
             except SolveError:
                 # Demand for a free good often has no limit, which is slow to prove. If a jump was in the way
                 # instead, anchors will find that price.
@@ -85,7 +85,7 @@ class ModelCalls:
         layout, transfer = self._problem(False).levels, self.names.scalars.get("transfer")
         levels, common = np.zeros(layout.size), [name for name in layout.blocks if name in problem.levels]
         levels[layout.positions(common)] = problem.point[problem.levels.positions(common)]
-        return go_on(
+        return move(
             call, Last(levels, held, 0.0 if transfer is None else levels[self._places([transfer])[0]])
         )
 
@@ -122,9 +122,9 @@ class ModelCalls:
         """Fixing a marginal utility that no transfer moves would leave the transfer undetermined."""
         keen, transfer = (np.array([self.names.scalars[key]]) for key in ("marginal_utility", "transfer"))
         if last:
-            nearby, levels = self._start(last, False), last.levels
+            start, levels = self._start(last, False), last.levels
             slope, level = (
-                nearby.derivatives(self._places(keen), self._places(transfer)),
+                start.derivatives(self._places(keen), self._places(transfer)),
                 levels[self._places(keen)],
             )
         elif self.exact:
@@ -178,25 +178,23 @@ class ModelCalls:
         problem.start = last.levels[problem.free]
         return WarmStart(problem, last.held)
 
-    def _nearby(self, call: RegionCall, last: Last) -> tuple[Trade, Last]:
+    def _warm(self, call: RegionCall, last: Last) -> tuple[Trade, Last]:
         """A solution with the budget dropped is also one with the budget and some transfer, so either leads to the other."""
         names, swapped = self.names, call.marginal_utility is not None
         moved, values = self._budget(call, last)
         moved, values = [*names.prices, *moved], [*call.prices[names.goods], *values]
-        nearby = self._start(last, swapped)
-        levels = nearby.move(self._places(moved), np.array(values))
-        # A move may end on old derivatives, beside which any residual looks small. So its end is tested with new ones.
-        nearby = self._start(replace(last, levels=levels, held=nearby.last.held), swapped)
-        levels = nearby.levels
-        if (nearby.last.unresolved & ~nearby.problem.marks(self.prepared.multipliers)).any():
+        start = self._start(last, swapped)
+        levels = start.move(self._places(moved), np.array(values))
+        # A move may end on old derivatives, and only new ones show which choices are unresolved.
+        start = self._start(replace(last, levels=levels, held=start.last.held), swapped)
+        levels = start.levels
+        if (start.last.unresolved & ~start.problem.marks(self.prepared.multipliers)).any():
             raise SolveError("its choices grow without limit")
         slopes = (
-            nearby.derivatives(self._places(names.trades), self._places(names.prices))
-            if call.slopes
-            else None
+            start.derivatives(self._places(names.trades), self._places(names.prices)) if call.slopes else None
         )
         trade = names.trade(lambda position: levels[self._places([position])[0]], slopes)
-        return trade, replace(last, levels=levels, held=nearby.last.held)
+        return trade, replace(last, levels=levels, held=start.last.held)
 
     def _budget(self, call: RegionCall, last: Last) -> tuple[list[int], list[float]]:
         """The position and the value of the transfer, or of the marginal utility that is swapped with it."""

@@ -143,6 +143,11 @@ def _newton(
             if not count:
                 failure.misses = shares
             slow = worst > _FAST * before
+            near = worst <= _TIGHT or (not slow and worst <= 10 * _enough(face))
+            if near and not fresh and (misses > 10 * _ENOUGH * conditions.terms(z)).any():
+                # The terms were far larger where these derivatives were taken, and would excuse anything.
+                jacobian = None
+                continue
             if worst <= _TIGHT or (fresh and slow and _only_rounding_is_left(face, misses)):
                 return Converged(z, held, jacobian, values, count)
             if slow and not fresh:

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import spsolve
 from linsolve.errors import SolveError
 from linsolve.methods import interior_point, least_squares
 from linsolve.methods.active_set import NotConverged, active_set_newton
-from linsolve.methods.conditions import Region
+from linsolve.methods.conditions import Jacobian, Region
 from linsolve.methods.curvature import least_curved
 from linsolve.methods.finish import finish
 from linsolve.methods.shifted import recover_small_terms
@@ -50,6 +50,13 @@ class Orthant:
 
 # x^2 + y - 4 and x + y - 1 are met by x = 2 and y = 0.
 CURVED = Orthant(2, lambda z: [[z[0] ** 2, z[0]], [z[1], z[1]], [-4, -1]])
+
+
+def test_derivatives_from_where_the_terms_were_huge_excuse_no_residual():
+    problem, far = Orthant(1, lambda z: [z**2, [-4]]), np.array([1e10])
+    old = Jacobian(problem, far, problem.values(far))
+    found = active_set_newton(problem, np.array([3.0]), np.array([False]), old)
+    assert found.z == pytest.approx([2], abs=1e-12)
 
 
 def test_active_set_newton_mends_a_wrong_state_and_converges_quadratically():
