@@ -26,7 +26,7 @@ SET_UP = re.compile(r"\b(pipx?|uv tool) install")
 
 
 def name(page):
-    return str(page.relative_to(ROOT))
+    return page.relative_to(ROOT).as_posix()
 
 
 def language_of(info):

@@ -42,7 +42,11 @@ class Solved:
 def at_levels(solved: Solved, problem: LevelsProblem, found: Converged) -> Solved:
     """With the levels that Newton's method found, and the errors and sizes that hold there."""
     problem.at(found.z)
-    factors, sizes = (one[problem.equations :] for one in (found.values, found.jacobian.reach))
+    sizes = found.jacobian.reach
+    if found.shut.any():
+        # A row that vanishes at a corner is as small as the ray that stands for zero, which must not be its measure.
+        sizes = np.where(found.jacobian.conditions.terms(found.z) == 0, np.maximum(sizes, 1.0), sizes)
+    factors, sizes = (one[problem.equations :] for one in (found.values, sizes))
     solved = with_levels(solved, problem, problem.point, factors, found.error, found.jacobian.sizes)
     return replace(solved, sizes=sizes.reshape(2, -1), exact=True)
 

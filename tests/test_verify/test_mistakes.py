@@ -149,8 +149,8 @@ def test_a_warning_reaches_every_view(tmp_path, monkeypatch):
         linsolve("show", "s.h5").out,
         linsolve("show", "s.h5", "MADE").err,
         linsolve("show", "runs", "MADE").err,
-        linsolve("report", "s.h5", "-o", "s.html") and Path("s.html").read_text(),
-        Path("runs/summary.csv").read_text(),
+        linsolve("report", "s.h5", "-o", "s.html") and Path("s.html").read_text(encoding="utf-8"),
+        Path("runs/summary.csv").read_text(encoding="utf-8"),
     ):
         assert "The start is not a solution" in text
 

@@ -113,5 +113,5 @@ def test_link(shell):
     """Two models and an outside program, whose exports must sum to zero."""
     use_example("permit-trade")
     shell('linsolve link link.yaml --jobs 2 -o "marché mondial.h5"')
-    exports = linsolve.read_linked("marché mondial.h5").exports["permit"].values
+    exports = linsolve.read_linked("marché mondial.h5").exports["permit"]
     assert abs(exports.sum(axis=0)).max() < 1e-4 * abs(exports).max()
