@@ -84,7 +84,9 @@ def reopened(conditions: Conditions, z: np.ndarray) -> np.ndarray | None:
     columns = conditions.region.columns
     with suppress(SolveError):
         if corner := corner_near(conditions, z, z[columns] <= SHUT):
-            return np.where(corner.shut, Jacobian(corner, z * ~corner.shut, corner.values(z)).sizes, z)
+            sizes = Jacobian(corner, z * ~corner.shut, corner.values(z)).sizes
+            # A row that holds only shut unknowns, as a firm's profit does, suggests no more than the ray.
+            return np.where(corner.shut, np.where(sizes > _VANISHING, sizes, 1.0), z)
     return None
 
 

@@ -43,13 +43,21 @@ def test_a_cobb_douglas_sector(before, after, expected):
     assert final(move(nation(before), "K", after), "KS", "KC", "LC") == expected
 
 
-def test_a_firm_shuts_when_markets_set_the_prices_of_its_factors():
-    text = f"""{CHANGES} Variable P; W; R; LA; KA; LB; KB; Formula P = 1;
+def firms(start):
+    return f"""{CHANGES} Variable P; W; R; LA; KA; LB; KB; Formula {start};
     Agent A maximise P*LA^0.3*KA^0.7 - W*LA - R*KA choosing LA >= 0, KA >= 0;
     Agent B maximise LB^0.7*KB^0.3 - W*LB - R*KB choosing LB >= 0, KB >= 0;
     Market LABOUR 100 - LA - LB paired with W >= 0; Market CAPITAL 100 - KA - KB paired with R >= 0;"""
+
+
+def test_a_firm_shuts_when_markets_set_the_prices_of_its_factors():
     # With all the factors in B they earn its shares, and A's unit cost is 0.71.
-    assert final(move(text, "P", 0.5), "W", "R", "LA", "KB") == [0.7, 0.3, 0, 100]
+    assert final(move(firms("P = 1"), "P", 0.5), "W", "R", "LA", "KB") == [0.7, 0.3, 0, 100]
+
+
+def test_a_firm_opens_from_zeros_in_the_data():
+    text = firms("P = 0.5; W = 0.7; R = 0.3; LA = 0; KA = 0; LB = 100; KB = 100")
+    assert final(move(text, "P", 1), "W", "LA", "KA") == [0.3**0.3 * 0.7**0.7, 30, 70]
 
 
 def test_a_sector_in_percent_changes_falls_by_all_it_had():
