@@ -110,8 +110,10 @@ def test_batch(shell):
 
 
 def test_link(shell):
-    """Two models and an outside program, whose exports must sum to zero."""
+    """Two models and an outside program, whose exports must sum to zero wherever permits are not free."""
     use_example("permit-trade")
     shell('linsolve link link.yaml --jobs 2 -o "marché mondial.h5"')
-    exports = linsolve.read_linked("marché mondial.h5").exports["permit"]
-    assert abs(exports.sum(axis=0)).max() < 1e-4 * abs(exports).max()
+    linked = linsolve.read_linked("marché mondial.h5")
+    exports, priced = linked.exports["permit"], linked.prices["permit"] > 0
+    assert priced.sum() == 4
+    assert abs(exports.sum(axis=0)[priced]).max() < 1e-4 * abs(exports).max()
