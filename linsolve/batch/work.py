@@ -1,5 +1,6 @@
 """One run, as a worker does it."""
 
+import gc
 import hashlib
 import math
 import time
@@ -22,6 +23,7 @@ from tablo.tree.model import Model
 
 # A worker keeps its economy loaded from one run to the next.
 _memo = Memo()
+_LARGE = 20_000  # results, from which a run's arrays are worth a collection of garbage
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,9 @@ def perform(model: Model, job: Job, folder: Path, threads: int) -> RunOutcome:
         with together():
             solution = Economy(model, simulation, _memo).solve(threads=threads)
             solution.write(folder / solution_file(job.name))
+        if sum(result.values.size for result in solution.results.values()) >= _LARGE:
+            # The solver's parts refer to one another, and Python counts objects, not bytes, before it looks for such.
+            gc.collect()
         solution.accuracy.require_figures()
         return solved(solution, job.choices, time.perf_counter() - started)
     except (LinsolveError, OSError) as error:
