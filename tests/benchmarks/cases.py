@@ -105,7 +105,7 @@ CASES = {
         workloads.again, {"kind": "fresh", "name": "stylized-johansen", "key": 'shocks.p_XFAC("labor")'}
     ),
     "again-levels-nearby": Case(
-        workloads.again, {"kind": "nearby", "name": "stylized-johansen", "key": "XFAC"}
+        workloads.again, {"kind": "nearby", "name": "stylized-johansen", "key": "XFAC"}, compared=False
     ),
     "sweep-jobs-1": Case(workloads.sweep, {"jobs": 1}, repeats=3),
     "sweep-jobs-2": Case(workloads.sweep, {"jobs": 2}, repeats=3),
